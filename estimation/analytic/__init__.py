@@ -1,0 +1,1 @@
+"""Emulator gaps, waiting times and capacity, computed rather than simulated."""

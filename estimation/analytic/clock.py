@@ -1,0 +1,50 @@
+"""The states of a waiting driver, and how a rejected gap moves it between them."""
+
+import math
+
+import numpy as np
+
+from estimation.model.drivers import Drivers
+from estimation.model.forms import Form
+from estimation.types import Floats, Ints
+
+
+class Clock:
+    """A grid of waits, or of counts of rejections, that ends where the critical gap has stopped falling.
+
+    It is even in ln(1 + x / origin), since the critical gap falls fastest at first.
+    """
+
+    def __init__(self, drivers: Drivers, step: float) -> None:
+        self.form, self.step = drivers.form, step
+        self.origin = 1.0
+        if not self.form.decays:
+            self.states = np.array([0.0, 1.0] if self.form is Form.STEP else [0.0])
+            return
+        drop, floor, scale = drivers.values.T
+        self.origin = 0.2 * float(scale.min())
+        settled = float((scale * (12 + np.log1p(drop / floor))).max())
+        if self.form is Form.WAIT:
+            perception = drivers.perception
+            self.origin /= 1 + perception.alpha_over_beta
+            settled *= math.exp(3 * perception.sigma)
+        count = max(4, math.ceil(math.log1p(settled / self.origin) / step) + 1)
+        self.states = self.origin * np.expm1(step * np.arange(count))
+
+    def moves(self, start: Floats, gaps: Floats) -> tuple[Ints, Floats]:
+        """Where each start lands after rejecting each gap: grid points and their interpolation weights.
+
+        Both have the shape (points, starts, gaps), or 1 for the last where the gap's size plays no part.
+        """
+        if self.form is Form.CONSTANT:
+            return np.zeros((1, len(start), 1), dtype=np.int64), np.ones((1, len(start), 1))
+        landing = start[:, None] + (1.0 if self.form is Form.COUNT else gaps)
+        if self.form is Form.STEP:
+            return (landing > 0).astype(np.int64)[None], np.ones((1, *landing.shape))
+        last = len(self.states) - 1
+        position = np.minimum(np.log1p(landing / self.origin) / self.step, last)
+        first = np.clip(position.astype(np.int64) - 1, 0, last - 3)
+        x = position - first
+        near, far = x * (x - 1), (x - 2) * (x - 3)
+        cubic = np.stack([(1 - x) * far / 6, x * far / 2, near * (3 - x) / 2, near * (x - 2) / 6])
+        return first + np.arange(4)[:, None, None], cubic

@@ -1,0 +1,48 @@
+"""The emulator critical gap: the threshold that accepts the same share of gaps as a perceiving driver."""
+
+from functools import cached_property
+
+import numpy as np
+
+from estimation.analytic.bins import Bins, edges_for
+from estimation.model.drivers import Drivers
+from estimation.model.headways import Headways
+from estimation.types import Floats
+
+
+class Emulator:
+    """tau_e = F^-1(1 - E[p(G)]), for each cell and each wait or count of rejections."""
+
+    def __init__(self, drivers: Drivers, headways: Headways) -> None:
+        self.drivers, self.headways = drivers, headways
+
+    @cached_property
+    def bins(self) -> Bins:
+        return Bins.of(self.headways.moment, edges_for(self.drivers))
+
+    def share(self, cell: int, clock: Floats) -> Floats:
+        """The share of whole gaps that the perceiving driver accepts."""
+        if self.drivers.perception.v == 0:
+            first, second, third = (self.headways.cdf(t) for t in self._crossings(cell, clock))
+            return 1 - (first - second + third)
+        rejected = 1 - self.drivers.p_accept(self.bins.gap, cell, clock[:, None])
+        return 1 - rejected @ self.bins.mass
+
+    def gap(self, cell: int, clock: Floats) -> Floats:
+        matching = self.headways.quantile(1 - self.share(cell, clock))
+        if self.drivers.perception.v > 0:
+            return matching
+        # A noiseless driver is already a threshold, unless felt(t) dips back below the critical gap.
+        first, _, third = self._crossings(cell, clock)
+        return np.where(first == third, first, matching)
+
+    def _crossings(self, cell: int, clock: Floats) -> tuple[Floats, Floats, Floats]:
+        tau, _ = self.drivers.critical_gaps(cell, clock, 1)
+        return self.drivers.perception.crossings(tau[:, 0])
+
+
+def c_awt(headways: Headways, threshold: float) -> float:
+    """C-AWT = E[G; G <= t] / (1 - F(t)). A tie is rejected. Infinite when no gap is longer than t."""
+    at = np.array(max(threshold, 0.0))
+    accepted = 1 - float(headways.cdf(at))
+    return float(headways.moment(1, at)) / accepted if accepted > 1e-12 else float("inf")

@@ -1,0 +1,1 @@
+"""Raff, Ashworth, Troutbeck and the other estimators of a single critical gap."""

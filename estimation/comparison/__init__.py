@@ -1,0 +1,1 @@
+"""All models and methods on one data set, with the tests between them."""

@@ -1,0 +1,1 @@
+"""Maximum likelihood for the six models, and its uncertainty."""

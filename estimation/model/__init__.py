@@ -1,0 +1,1 @@
+"""Perception, critical-gap forms, acceptance probability and headway distributions."""
