@@ -1,0 +1,26 @@
+"""Critical gaps and waiting times from gap-acceptance data. Only the names listed here are public."""
+
+from estimation.classical.methods import CriticalGap, critical_gap
+from estimation.comparison.compare import Comparison, compare
+from estimation.data.reading import read
+from estimation.errors import InputError, NotEstimable
+from estimation.fitting.families import HeadwayFit, fit_headways
+from estimation.fitting.fit import Fit, fit
+from estimation.stored import load
+from estimation.version import __version__
+
+__all__ = [
+    "Comparison",
+    "CriticalGap",
+    "Fit",
+    "HeadwayFit",
+    "InputError",
+    "NotEstimable",
+    "__version__",
+    "compare",
+    "critical_gap",
+    "fit",
+    "fit_headways",
+    "load",
+    "read",
+]

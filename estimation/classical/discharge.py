@@ -1,0 +1,75 @@
+"""How a standing queue uses gaps: Siegloch's regression, and the follow-up time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimation.classical.sample import Estimate
+from estimation.data.labels import Labels, group_codes
+from estimation.errors import NotEstimable
+from estimation.types import Floats, Json
+
+_NO_QUEUE = "The data hold no standing queue: no vehicles marked as queued with times, and no n_entered column."
+
+
+@dataclass(frozen=True, eq=False)
+class Discharge:
+    """Gaps through which a queue stood, and how many vehicles entered each."""
+
+    gap: Floats
+    entered: Floats
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "Discharge":
+        if "n_entered" in frame:
+            used = frame[frame["n_entered"] > 0]
+            return cls(used["gap"].to_numpy(float), used["n_entered"].to_numpy(float))
+        rows = _timeline(frame)
+        # The queue stood throughout if each vehicle that left had a queued one behind it.
+        rows["ran_out"] = (rows["accepted"] == 1) & (rows.groupby("recording")["queued"].shift(-1) != 1)
+        gaps = rows.groupby("opening").agg(
+            gap=("gap", "first"), is_lag=("is_lag", "first"), entered=("accepted", "sum"), ran_out=("ran_out", "any")
+        )
+        used = gaps[(gaps["is_lag"] == 0) & (gaps["entered"] > 0) & ~gaps["ran_out"]]
+        return cls(used["gap"].to_numpy(float), used["entered"].to_numpy(float))
+
+
+def siegloch(discharge: Discharge, weights: Floats) -> Estimate:
+    """Regress the gap on the number n >= 1 that entered it: t0 + tf n. The critical gap is t0 + tf/2."""
+    entered, total = discharge.entered, weights.sum()
+    if len(np.unique(entered[weights > 0])) < 2 or total < 3:
+        raise NotEstimable("The method needs gaps that different numbers of queued vehicles entered.")
+    design = np.stack([np.ones(len(entered)), entered])
+    inverse = np.linalg.inv(design * weights @ design.T)
+    intercept, follow_up = line = inverse @ (design * weights @ discharge.gap)
+    if not follow_up > 0 or not intercept + follow_up / 2 > 0:
+        raise NotEstimable("The regression gives no positive follow-up time and critical gap.")
+    influence = np.array([1, 0.5]) @ inverse @ design * (discharge.gap - line @ design)
+    se = float(np.sqrt(influence**2 @ weights * total / (total - 2)))
+    return Estimate(intercept + follow_up / 2, se, {"t0": intercept, "follow_up": follow_up, "n_gaps": int(total)})
+
+
+def follow_up_times(frame: pd.DataFrame) -> list[Json]:
+    """The mean time from one departure to the next queued vehicle's in the same gap: overall, then by its type."""
+    rows = _timeline(frame)
+    went = rows[rows["accepted"] == 1]
+    left = went["departure" if "departure" in went else "time"]
+    after = left.diff()[(went["opening"].diff() == 0) & (went["queued"] == 1)]
+    if not len(after):
+        raise NotEstimable("No queued vehicle left in the same gap as the one ahead.")
+    groups: list[tuple[str | None, pd.Series[float]]] = [(None, after)]
+    if "subject_type" in went and len((types := Labels.of(went["subject_type"][after.index])).names) > 1:
+        groups += [(name, after[types.codes == code]) for code, name in enumerate(types.names)]
+    return [{"subject": name, "n": len(each), "estimate": each.mean(), "se": each.sem()} for name, each in groups]
+
+
+def _timeline(frame: pd.DataFrame) -> pd.DataFrame:
+    """The decisions in order of time. `opening` numbers the opposing gap that each belongs to."""
+    timed = {"queued", "time", "is_lag"} <= set(frame.columns) and frame["time"].dtype.kind in "if"
+    if not timed or not frame["queued"].any():
+        raise NotEstimable(_NO_QUEUE)
+    rows = frame.assign(recording=group_codes(frame, ["period"])).sort_values(["recording", "time"], kind="stable")
+    closes = rows["time"] + rows["gap"]
+    new = (closes.diff().abs() > 1e-4) | (rows["recording"].diff() != 0) | (rows["gap"].shift() == 0)
+    return rows.assign(opening=new.cumsum()).reset_index(drop=True)

@@ -1,0 +1,71 @@
+"""The classical methods by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from estimation.analytic.emulator import c_awt
+from estimation.classical.curves import raff, wu
+from estimation.classical.discharge import Discharge, siegloch
+from estimation.classical.regression import ashworth, regression
+from estimation.classical.sample import Estimate, Sample
+from estimation.classical.troutbeck import troutbeck
+from estimation.data.table import Data, GapTable
+from estimation.errors import InputError, NotEstimable, suggest
+from estimation.types import Floats
+
+_OF_DECISIONS: dict[str, tuple[str, Callable[[Sample, Floats], Estimate]]] = {
+    "raff": ("shares of all gaps", raff),
+    "raff_counts": ("counts of all gaps", partial(raff, counts=True)),
+    "raff_lags": ("shares of lags", partial(raff, lags=True)),
+    "raff_counts_lags": ("counts of lags", partial(raff, counts=True, lags=True)),
+    "ashworth": ("moments of the probit curve", ashworth),
+    "ashworth_accepted": ("moments of accepted gaps", partial(ashworth, moments=True)),
+    "troutbeck": ("mean of a lognormal", troutbeck),
+    "wu": ("all rejected gaps", wu),
+    "wu_largest": ("largest rejected gaps", partial(wu, largest=True)),
+    "logit": ("50% point", partial(regression, logit=True)),
+    "probit": ("50% point", partial(regression, logit=False)),
+}
+VARIANTS = {name: variant for name, (variant, _) in _OF_DECISIONS.items()} | {"siegloch": "standing queue"}
+
+
+@dataclass(frozen=True)
+class CriticalGap:
+    """One method's answer, in seconds. `se` is None for a method with no formula for it."""
+
+    method: str
+    variant: str
+    critical_gap: float
+    se: float | None
+    c_awt: float | None
+
+
+def critical_gap(data: Data, method: str, *, include_queued: bool = False) -> CriticalGap:
+    """Apply one classical method. Raises NotEstimable, naming the cause, when the data cannot support it."""
+    if method not in VARIANTS:
+        raise InputError(f"Unknown method '{method}'. {suggest(method, VARIANTS)}")
+    table = GapTable(data, include_queued)
+    found = estimate(Sample(table), method)
+    wait = predicted_wait(table, found.critical_gap)
+    return CriticalGap(method, VARIANTS[method], float(found.critical_gap), found.se, wait if np.isfinite(wait) else None)
+
+
+def estimate(sample: Sample, method: str, weights: Floats | None = None) -> Estimate:
+    table = sample.table
+    if method == "siegloch":
+        discharge = Discharge.of(table.with_queued)
+        return siegloch(discharge, np.ones(len(discharge.gap)))
+    table.require_decisions()
+    if table.largest_only and method not in ("troutbeck", "wu_largest"):
+        raise NotEstimable("The data hold only each driver's largest rejected gap, and the method needs them all.")
+    return _OF_DECISIONS[method][1](sample, np.ones(len(table)) if weights is None else weights)
+
+
+def predicted_wait(table: GapTable, threshold: float) -> float:
+    """C-AWT on the table's headways, or NaN where it has none."""
+    if table.no_stream or not (table.gap[~table.is_lag] > 0).any():
+        return np.nan
+    return c_awt(table.headways(), threshold)

@@ -1,0 +1,73 @@
+"""Categories as text, so that 2, "2" and 2.0 are one label."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from estimation.types import Array, Ints
+
+_WHOLE = re.compile(r"([+-]?\d+)[.,]0+")
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def label(value: object) -> str:
+    """The text of one cell. A missing value is empty."""
+    if value is None or value is pd.NA or value is pd.NaT or value != value:
+        return ""
+    text = str(value).strip()
+    if text.startswith("'") and text.lstrip("'").startswith(_FORMULA_STARTS):
+        text = text[1:]
+    whole = _WHOLE.fullmatch(text)
+    return whole[1] if whole else text
+
+
+def inert(text: str) -> str:
+    """Text that a spreadsheet will not run as a formula. `label` undoes it."""
+    return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text
+
+
+def natural_order(text: str) -> tuple[list[Any], str]:
+    """A sort key that puts 90 before 120."""
+    parts = re.split(r"(\d{1,18})", text)
+    return [int(part) if i % 2 else part for i, part in enumerate(parts)], text
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """A column of categories: each row's position among the distinct names."""
+
+    codes: Ints
+    names: tuple[str, ...]
+
+    @classmethod
+    def of(cls, column: "pd.Series[Any]") -> "Labels":
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        return cls.merging(codes, [label(value) for value in distinct.tolist()])
+
+    @classmethod
+    def merging(cls, codes: Array, texts: list[str]) -> "Labels":
+        """Labels from codes into a list of texts that may repeat."""
+        distinct = dict.fromkeys(texts)
+        # Order matters for categories, and would only cost time for a column of identifiers.
+        names = sorted(distinct, key=natural_order) if len(distinct) <= 5000 else list(distinct)
+        position = {name: i for i, name in enumerate(names)}
+        return cls(np.array([position[text] for text in texts], dtype=np.int64)[codes], tuple(names))
+
+    def texts(self) -> Array:
+        return np.array(self.names, dtype=object)[self.codes]
+
+    def among(self, wanted: set[str]) -> Array:
+        """Which rows hold one of the lower-case words."""
+        return np.array([name.casefold() in wanted for name in self.names], dtype=bool)[self.codes]
+
+
+def group_codes(frame: pd.DataFrame, columns: list[str]) -> Ints:
+    """One number for each distinct combination of the columns that the frame has, in order of appearance."""
+    codes = np.zeros(len(frame), dtype=np.int64)
+    for position, name in enumerate(name for name in columns if name in frame):
+        own, distinct = pd.factorize(frame[name], use_na_sentinel=False)
+        codes = pd.factorize(codes * len(distinct) + own)[0] if position else own
+    return codes.astype(np.int64)

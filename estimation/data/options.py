@@ -1,0 +1,79 @@
+"""What a user can say about a data file. Each option is also a command-line flag."""
+
+import codecs
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from estimation.errors import InputError, suggest
+from estimation.types import Json
+
+LAYOUTS = ("gaps", "events", "drivers", "counts", "sumo", "headways")
+SECONDS_IN = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0, "days": 86400.0}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    layout: str | None = None
+    columns: Mapping[str, str | int] = field(default_factory=dict)
+    accept: object = None
+    reject: object = None
+    accept_nonempty: bool = False
+    where: Mapping[str, object] = field(default_factory=dict)
+    period: str | int | None = None
+    break_after: float | None = None
+    sequences: bool = False
+    first_gap: str = "lag"
+    queued_within: float = 0.0
+    detectors: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    sheet: str | int | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    time_unit: str | None = None
+    fps: float | None = None
+    skip_invalid: bool = False
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "ReadOptions":
+        known = [each.name for each in fields(cls)]
+        for name in given:
+            if name not in known:
+                raise InputError(f"Unknown option '{name}'. {suggest(name, known)}")
+        return cls(**{name: value for name, value in given.items() if value is not None})
+
+    def __post_init__(self) -> None:
+        for flag, value, choices in (
+            ("--layout", self.layout, LAYOUTS),
+            ("--first-gap", self.first_gap, ("lag", "full")),
+            ("--time-unit", self.time_unit, tuple(SECONDS_IN)),
+            ("--decimal", self.decimal, (".", ",")),
+        ):
+            if value is not None and value not in choices:
+                raise InputError(f"{flag} cannot be '{value}'. {suggest(str(value), choices)}")
+        if self.fps is not None and not 0 < self.fps <= 1e6:
+            raise InputError(f"--fps must be a positive frame rate, not {self.fps}.")
+        if self.break_after is not None and not self.break_after > 0:
+            raise InputError(f"--break-after must be a positive number of seconds, not {self.break_after}.")
+        if not 0 <= self.queued_within <= 3600:
+            raise InputError(f"--queued-within must be from 0 to 3,600 seconds, not {self.queued_within}.")
+        if self.accept_nonempty and self.accept is not None:
+            raise InputError("Give --accept or --accept-nonempty, not both.")
+        if self.reject is not None and self.accept is None:
+            raise InputError("--reject needs --accept as well.")
+        try:
+            codecs.decode(b"", self.encoding or "utf-8").strip("")
+        except (LookupError, TypeError):
+            raise InputError(f"Unknown --encoding '{self.encoding}'. Try utf-8 or cp1252.") from None
+
+    def given(self) -> Json:
+        """The options that differ from their defaults."""
+        default = ReadOptions()
+        names = [each.name for each in fields(self)]
+        return {name: getattr(self, name) for name in names if getattr(self, name) != getattr(default, name)}
+
+
+def as_list(value: object) -> list[Any]:
+    """One value or several."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple | set | frozenset) else [value]

@@ -1,0 +1,147 @@
+"""The checked gap table, as the arrays that estimators work on."""
+
+from functools import cached_property
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+
+from estimation.data.labels import Labels, group_codes
+from estimation.data.reading import MISSING_CODES, read
+from estimation.data.survey import VEHICLE_KEY, notes_of
+from estimation.errors import InputError, NotEstimable, listed, suggest
+from estimation.model.headways import Empirical
+from estimation.types import Floats, Ints, Json, Mask
+
+Data = pd.DataFrame | str | PathLike[str]
+
+
+class GapTable:
+    """One row for each decision. Vehicles that queued are set aside unless `include_queued` is true."""
+
+    def __init__(self, data: Data, include_queued: bool = False) -> None:
+        frame = data if isinstance(data, pd.DataFrame) and _is_clean(data) else read(data)
+        if "gap" not in frame:
+            raise NotEstimable("The data hold headways but no decisions. `gapsim fit` ranks their families.")
+        notes = notes_of(frame)
+        self.source: str | None = notes.get("source")
+        self.reading: Json = notes.get("options", {})
+        self._renamed: dict[str, str] = notes.get("renamed", {})
+        self.warnings: list[str] = list(notes.get("warnings", []))
+        self.left_out: dict[str, int] = dict(notes.get("left_out", {}))
+        # A shallow copy is enough: pandas copies on write, so later edits by the caller do not reach it.
+        self.with_queued = frame = frame.copy(deep=False)
+        if "queued" in frame and not include_queued and (queued := frame["queued"].to_numpy() == 1).any():
+            self.left_out["of vehicles that queued"] = int(queued.sum())
+            frame = frame[~queued]
+        self.frame, self.include_queued = frame, include_queued
+        self.gap: Floats = frame["gap"].to_numpy(float)
+        self.accepted: Mask = frame["accepted"].to_numpy(bool)
+        self._labels: dict[str, Labels] = {}
+
+    def __len__(self) -> int:
+        return len(self.gap)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.frame.columns
+
+    def numbers(self, column: str) -> Floats:
+        return self.frame[column].to_numpy(float)
+
+    def column_named(self, name: str) -> str:
+        """The column with this name, in any letter case."""
+        columns = [str(column) for column in self.frame.columns]
+        matches = [column for column in columns if column.casefold() == name.strip().casefold()]
+        if name in columns or matches:
+            return name if name in columns else matches[0]
+        renamed = self._renamed.get(name.strip().casefold())
+        if renamed not in columns:
+            raise InputError(f"The data have no column '{name}'. {suggest(name, columns)}")
+        return str(renamed)
+
+    def labels(self, column: str) -> Labels:
+        if column not in self._labels:
+            labels = Labels.of(self.frame[column])
+            if "" in labels.names:
+                empty = int(labels.among({""}).sum())
+                raise NotEstimable(f"Column '{column}' is empty in {empty:,} rows. Give each row a label.")
+            self._labels[column] = labels
+        return self._labels[column]
+
+    @cached_property
+    def is_lag(self) -> Mask:
+        return self.frame["is_lag"].to_numpy(bool) if "is_lag" in self else np.zeros(len(self), dtype=bool)
+
+    @cached_property
+    def vehicle(self) -> Ints | None:
+        return group_codes(self.frame, VEHICLE_KEY) if "vehicle" in self else None
+
+    @cached_property
+    def by_size(self) -> Ints:
+        return np.argsort(self.gap)
+
+    @cached_property
+    def size_counts(self) -> Ints:
+        """How many rows have each distinct gap above 0."""
+        ordered = self.gap[self.by_size]
+        return np.diff(np.flatnonzero(np.diff(ordered, prepend=0.0)), append=len(ordered))
+
+    @property
+    def largest_only(self) -> bool:
+        """Whether each driver's smaller rejected gaps are missing."""
+        return "largest_only" in self and bool(self.frame["largest_only"].any())
+
+    @property
+    def no_stream(self) -> str | None:
+        """Why the gaps cannot stand for a traffic stream, if they cannot."""
+        if self.largest_only:
+            return "The data hold only each driver's largest rejected gap."
+        if "wait" not in self and "n_rejected" not in self:
+            return "The rows are single trials, with no waiting in a traffic stream."
+        return "Every gap is a lag, so the headways are unknown." if self.is_lag.all() else None
+
+    def headways(self, weights: Floats | None = None) -> Empirical:
+        """The distribution of the gaps that are not lags."""
+        whole = ~self.is_lag if weights is None else ~self.is_lag & (weights > 0)
+        if not (self.gap[whole] > 0).any():
+            raise NotEstimable("Every gap is a lag, so the headways are unknown.")
+        return Empirical(self.gap[whole], None if weights is None else weights[whole])
+
+    def require_decisions(self) -> None:
+        """Raise NotEstimable, naming the cause, when no method could find a critical gap."""
+        if not len(self):
+            if self.left_out:
+                causes = listed(f"{count:,} {cause}" for cause, count in self.left_out.items())
+                hint = " --include-queued uses them." if len(self.with_queued) else ""
+                raise NotEstimable(f"No rows are left to fit. Rows left out: {causes}.{hint}")
+            raise NotEstimable("The data are empty: there are no gaps.")
+        if self.accepted.all():
+            raise NotEstimable("All gaps were accepted, so the critical gap could be any shorter time.")
+        if not self.accepted.any():
+            raise NotEstimable("No gap was accepted, so the critical gap could be any longer time.")
+        if self.accepted.sum() == 1:
+            raise NotEstimable("The data hold a single driver who accepted a gap, too few to estimate from.")
+
+
+def _is_clean(frame: pd.DataFrame) -> bool:
+    """Whether `read` would find nothing to convert, derive or refuse. It spares each fit that work."""
+    has = set(frame.columns)
+    if not frame.columns.is_unique or not {"gap", "accepted"} <= has:
+        return False
+    if not notes_of(frame) and not {"vehicle", "wait", "n_rejected", "is_lag"} <= has:
+        return False
+    for name in has & {"gap", "accepted", "wait", "n_rejected", "is_lag", "queued"}:
+        values = frame[name].to_numpy()
+        if values.dtype.kind not in "biuf" or (len(values) and not 0 <= values.min() <= values.max() < np.inf):
+            return False
+        if name in ("accepted", "is_lag", "queued") and ((values != 0) & (values != 1)).any():
+            return False
+    gap, accepted = frame["gap"].to_numpy(), frame["accepted"].to_numpy(bool)
+    if (gap[accepted] == 0).any():
+        return False
+    long = gap[gap >= min(MISSING_CODES)]
+    if not notes_of(frame) and (2 * len(long) > len(gap) or np.isin(long, MISSING_CODES).any()):
+        return False
+    if "vehicle" not in has or not accepted.any():
+        return True
+    return not frame["vehicle"].hasnans and np.bincount(group_codes(frame, VEHICLE_KEY)[accepted]).max() == 1

@@ -1,0 +1,144 @@
+"""Durations and clock readings, in seconds."""
+
+import re
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from estimation.data.options import SECONDS_IN
+from estimation.data.survey import Survey
+from estimation.data.values import numbers
+from estimation.errors import InputError, listed
+from estimation.types import Floats, Ints, Mask
+
+MICRO = 1_000_000
+_DAY = 86_400
+_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d?(?:[.,]\d+)?)(?:[:;](\d{1,6}))?\s*([ap]m)?", re.IGNORECASE)
+_STAMP = re.compile(r"\d{4}-\d\d-\d\d")
+
+
+def seconds(survey: Survey, field: str) -> Floats:
+    """A column of numbers or clock readings in seconds, with NaN wherever a cell is neither."""
+    column = survey.frame[field]
+    if column.dtype.kind == "m":
+        return column.dt.total_seconds().to_numpy(float, copy=True)
+    if column.dtype.kind == "M":
+        return _since_midnight(pd.DatetimeIndex(column))
+    values = numbers(survey, field)
+    if not np.isnan(values).all():
+        values = _in_seconds(survey, field, values)
+    other = np.isnan(values)
+    if column.dtype.kind == "O" and other.any():
+        codes, distinct = pd.factorize(column[other], use_na_sentinel=False)
+        values[other] = _readings(survey, field, distinct.tolist(), mixed=not other.all())[codes]
+    return values
+
+
+def duration(survey: Survey, field: str, optional: bool = False) -> Floats:
+    """A column of durations. Rows with none, unless that is allowed, or with a negative one are flagged."""
+    if survey.frame[field].dtype.kind == "M":
+        raise InputError(f"Column '{survey.header_of[field]}' holds dates, not durations.")
+    values = seconds(survey, field)
+    name = "a rejected gap" if field.startswith("rejected_") else field.replace("_", " ")
+    if not optional:
+        survey.flag(np.isnan(values), f"{name} is missing or not a number")
+    survey.flag(values < 0, f"{name} is negative")
+    survey.flag(values > 1e9, f"{name} is infinite or absurdly long")
+    return np.where((values < 0) | (values > 1e9), np.nan, values)
+
+
+def instants(survey: Survey, period: Ints) -> Ints:
+    """The `time` column in whole microseconds, counting on past midnight. Unreadable rows are flagged."""
+    values = seconds(survey, "time")
+    known = np.abs(values) < 4e12
+    survey.flag(~known, "the time is missing or unreadable")
+    if known.any() and values[known].min() >= 0 and values[known].max() <= _DAY:
+        for rows in pd.Series(period).groupby(period).indices.values():
+            ordered = np.sort(values[rows][known[rows]])
+            steps = np.diff(ordered)
+            if len(steps) and steps.max() > _DAY / 2:
+                values[rows] += _DAY * (values[rows] <= ordered[steps.argmax()])
+    return np.rint(np.where(known, values, 0) * MICRO).astype(np.int64)
+
+
+def recordings(survey: Survey, period: Ints, time: Ints, sound: Mask) -> Ints:
+    """Number the recordings: the periods, cut again wherever nothing happens for longer than --break-after."""
+    order = np.lexsort((time, period))
+    order = order[sound[order]]
+    same, pause = np.diff(period[order]) == 0, np.diff(time[order]) / MICRO
+    limit = survey.options.break_after
+    if limit is None and (same & (pause > 0)).any():
+        usual = float(np.quantile(pause[same & (pause > 0)], 0.9, method="lower"))
+        suspect = same & (pause > max(300, 30 * usual))
+        if suspect.any():
+            rows = listed(survey.frame.index[order[1:][suspect]].tolist())
+            message = (
+                f"Nothing happens for up to {pause[suspect].max():,.0f} s, before row {rows}. If these are breaks "
+                "between recordings, use --period COLUMN or --break-after SECONDS; if not, --break-after inf."
+            )
+            if pause[suspect].max() > 1800:
+                raise InputError(message)
+            survey.warn(message)
+    numbered = np.zeros(len(time), dtype=np.int64)
+    numbered[order[1:]] = np.cumsum(~same | (pause > (limit or np.inf)))
+    # A row with no readable time goes with the first recording of its period.
+    first = np.zeros(period.max(initial=0) + 1, dtype=np.int64)
+    first[period[order[::-1]]] = numbered[order[::-1]]
+    return np.where(sound, numbered, first[period])
+
+
+def _in_seconds(survey: Survey, field: str, values: Floats) -> Floats:
+    options, header = survey.options, survey.header_of.get(field, field)
+    unit = survey.units.get(field)
+    if options.time_unit and unit in (None, "distance"):
+        unit = options.time_unit
+    elif options.time_unit and unit != options.time_unit:
+        survey.warn(f"Column '{header}' states its own unit, so --time-unit does not apply to it.")
+    if unit == "distance":
+        raise InputError(f"Column '{header}' looks like a distance. If it is a time, give --time-unit.")
+    if unit == "frames" or (unit is None and options.fps):
+        if not options.fps:
+            raise InputError(f"Column '{header}' counts frames. Give their rate with --fps.")
+        return values / options.fps
+    # Dividing by 1,000 rounds correctly, where multiplying by 0.001 does not.
+    return values / 1000 if unit == "ms" else values * SECONDS_IN[unit or "s"]
+
+
+def _readings(survey: Survey, field: str, cells: list[object], mixed: bool) -> Floats:
+    texts = [str(cell).strip() for cell in cells]
+    values = np.array([_reading(survey, cell, text) for cell, text in zip(cells, texts, strict=True)])
+    dated = np.array([bool(_STAMP.match(text)) for text in texts])
+    if not dated.any() or field != "time":
+        return values
+    if mixed or not np.isnan(values).all():
+        raise InputError(f"Column '{survey.header_of[field]}' mixes dates with plain times. Use one form.")
+    stamps = pd.Series(texts).where(dated).str.replace(",", ".")
+    return _since_midnight(pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601", utc=True, errors="coerce")))
+
+
+def _reading(survey: Survey, cell: object, text: str) -> float:
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    clock = _CLOCK.fullmatch(text)
+    if not clock:
+        return np.nan
+    hours, minutes, rest = int(clock[1] or 0), int(clock[2]), float(clock[3].replace(",", "."))
+    if clock[5]:
+        if not clock[1]:
+            return np.nan
+        hours = hours % 12 + 12 * (clock[5].casefold() == "pm")
+    if rest >= 60 or (clock[1] and minutes >= 60) or (clock[4] and not clock[1]):
+        return np.nan
+    if clock[4]:
+        rate = survey.options.fps or (1000 if len(clock[4]) == 3 else None)
+        if rate is None:
+            raise InputError(f"The last part of '{text}' could be frames or hundredths. Give its rate with --fps.")
+        rest += int(clock[4]) / rate if int(clock[4]) < rate else np.nan
+    return round(3600 * hours + 60 * minutes + rest, 9)
+
+
+def _since_midnight(stamps: pd.DatetimeIndex) -> Floats:
+    if stamps.isna().all():
+        return np.full(len(stamps), np.nan)
+    return np.array((stamps - stamps.min().normalize()).total_seconds(), dtype=float)

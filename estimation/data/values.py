@@ -1,0 +1,100 @@
+"""Numbers, decisions and yes-or-no columns, as people type them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from estimation.data.labels import Labels, label
+from estimation.data.options import as_list
+from estimation.data.survey import Survey
+from estimation.errors import InputError, listed
+from estimation.types import Floats, Mask
+
+YES = {"1", "yes", "y", "true", "t"}
+NO = {"0", "no", "n", "false", "f"}
+NOTHING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "."}
+_ACCEPTED = YES | {"a", "accept", "accepted"}
+_REJECTED = NO | {"r", "reject", "rejected"}
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+")
+
+
+def is_empty(survey: Survey, field: str) -> Mask:
+    column = survey.frame[field]
+    return Labels.of(column).among(NOTHING) if column.dtype.kind == "O" else column.isna().to_numpy()
+
+
+def numbers(survey: Survey, field: str) -> Floats:
+    """The column as numbers, with NaN wherever a cell is not one."""
+    column = survey.frame[field]
+    if column.dtype.kind in "biuf":
+        return column.to_numpy(float, na_value=np.nan, copy=True)
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    texts = [str(value).strip() for value in distinct.tolist()]
+    with_comma = [text for text in texts if re.fullmatch(r"[+-]?[\d.,]*,[\d.]+", text)]
+    decimal = survey.options.decimal
+    if with_comma and not decimal:
+        typed = (value for value in distinct.tolist() if isinstance(value, str))
+        with_point = any(re.fullmatch(r"[\d,]*\.[\d,]+", value.strip()) for value in typed)
+        if with_point or (not survey.decimal_comma and all(map(_THOUSANDS.fullmatch, with_comma))):
+            raise InputError(
+                f"In column '{survey.header_of.get(field, field)}', the comma in '{with_comma[0]}' could mark "
+                "decimals or thousands. Say which mark is decimal with --decimal , or --decimal ."
+            )
+    if decimal == ".":
+        texts = [text.replace(",", "") if _THOUSANDS.fullmatch(text.split(".")[0]) else text for text in texts]
+    else:
+        texts = [text.replace(".", "").replace(",", ".") if "," in text else text for text in texts]
+    parsed = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce")
+    return np.asarray(parsed.to_numpy(float)[codes])
+
+
+def whole_numbers(survey: Survey, field: str) -> Floats:
+    values = numbers(survey, field)
+    valid = (values >= 0) & (values < 1e9) & (np.floor(values) == values)
+    survey.flag(~valid, f"{field} is not a whole number of 0 or more")
+    return np.where(valid, values, 0)
+
+
+def yes_or_no(survey: Survey, field: str) -> Mask:
+    """An empty cell means no."""
+    labels = Labels.of(survey.frame[field])
+    yes, no = (YES | {"lag"}, NO | {"gap"}) if field == "is_lag" else (YES, NO)
+    survey.flag(~labels.among(yes | no | {""}), f"{field} is neither 1 nor 0")
+    return labels.among(yes)
+
+
+def spellings(values: object) -> set[str]:
+    """The lower-case texts that count as the values. True also matches 1 and yes, as files save it either way."""
+    words = {label(value).casefold() for value in as_list(values)}
+    for same in ({"1", "true"}, {"0", "false"}):
+        if words & same:
+            words |= same
+    return words
+
+
+def decisions(survey: Survey) -> Mask:
+    """Which rows are accepted gaps. Unknown words are never guessed at."""
+    options, header = survey.options, survey.header_of["accepted"]
+    if options.accept_nonempty:
+        return ~is_empty(survey, "accepted")
+    labels = Labels.of(survey.frame["accepted"])
+    found = {name.casefold() for name in labels.names}
+    shown = listed(f"'{name}'" for name in labels.names if name)
+    yes, no = _ACCEPTED, _REJECTED
+    if options.accept is not None:
+        yes = spellings(options.accept)
+        no = spellings(options.reject) or (found - yes - {""}) or {""}
+        if found and not found & yes:
+            raise InputError(f"--accept: column '{header}' never holds '{options.accept}'. It holds {shown}.")
+        if options.reject is None and len(no) > 1 and not no <= _REJECTED:
+            raise InputError(f"Column '{header}' holds {shown}. Say which mean rejected with --reject VALUE.")
+    elif found - yes - no - {""} and not (found & yes and found & no):
+        raise InputError(
+            f"Column '{header}' holds {shown}. Say which means accepted with --accept VALUE, "
+            "or use --accept-nonempty if any entry does."
+        )
+    elif "" in found and found & yes and not found & no:
+        raise InputError(f"Column '{header}' has empty cells. If they mean rejected, use --accept-nonempty.")
+    survey.flag(~labels.among(yes | no), "the decision is missing or unknown")
+    return labels.among(yes)

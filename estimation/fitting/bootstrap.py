@@ -1,0 +1,67 @@
+"""Bootstrap intervals for a fit's parameters, emulator gaps and waits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.fitting.emulated import emulator_gaps, reported_points
+from estimation.fitting.record import CLUSTERED
+from estimation.fitting.solver import Solution
+from estimation.fitting.waits import MEASURES, Population, observed_wait
+from estimation.resampling import Draws, Plan, Units, resample
+from estimation.types import Floats, Json
+
+
+@dataclass(frozen=True, eq=False)
+class _Refit:
+    """One resample's statistics: parameters, emulator gaps, then the waits in the order of their table."""
+
+    solution: Solution
+    units: Units
+    population: Population
+    with_gaps: bool
+    with_waits: bool
+
+    def __call__(self, rng: np.random.Generator) -> Floats:
+        problem, weights = self.solution.problem, self.units.weights(rng)
+        table, x = problem.table, self.solution.refit(weights)
+        if not self.with_gaps:
+            return x
+        headways = table.headways(weights)
+        parts = [x, emulator_gaps(problem.drivers(x), headways, reported_points(problem))]
+        if self.with_waits:
+            subjects = [table.labels("subject_type").codes == i for i in range(len(self.population.subjects))]
+            observed = [observed_wait(table, weights, rows) for rows in (None, *subjects)]
+            parts.append(np.vstack([observed, self.population.waits(x, headways, weights)]).T.ravel())
+        return np.concatenate(parts)
+
+
+def bootstrapped(solution: Solution, record: Json, plan: Plan) -> tuple[Json, Draws]:
+    """The record, changed in place to bootstrap intervals. Those from the information matrix move to `wald`."""
+    units = Units.of(solution.problem.table)
+    waits = [entry[name] for entry in record["waits"] for name in ("observed", *MEASURES)]
+    entries = [*record["params"].values(), *record["tau_e"], *waits]
+    task = _Refit(solution, units, Population(solution.problem), bool(record["tau_e"]), bool(waits))
+    draws = resample(task, len(entries), plan, f"Bootstrap of {record['model']}")
+    for column, entry in enumerate(entries):
+        # Resamples start from the full fit, so what the data cannot move would seem precise.
+        if entry["estimate"] is not None and entry.get("status") not in ("fixed", "not identified"):
+            if column < len(entries) - len(waits):
+                entry.setdefault("wald", {key: entry[key] for key in ("se", "lower", "upper")})
+            entry |= draws.interval(column)
+    earlier = record.get("bootstrap", {}).get("warnings", [])
+    summary = bootstrap_record(draws, units)
+    record["warnings"] = [w for w in record["warnings"] if w != CLUSTERED and w not in earlier] + summary["warnings"]
+    return record | {"seed": plan.seed, "intervals": "bootstrap", "bootstrap": summary}, draws
+
+
+def bootstrap_record(draws: Draws, units: Units) -> Json:
+    record = draws.record() | {"unit": units.name, "units": units.count, "warnings": []}
+    if record["failed"]:
+        causes = " ".join(f"{count:,}: {cause}" for cause, count in draws.failures.items())
+        record["warnings"].append(
+            f"{record['failed']:,} of {record['resamples']:,} resamples failed and are left out of the intervals. {causes}"
+        )
+    if units.count < 20:
+        record["warnings"].append(f"With only {units.count} {units.name}, bootstrap intervals tend to be too narrow.")
+    return record

@@ -1,0 +1,123 @@
+"""Seeded resamples, run in parallel, with the same results for any number of workers."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from estimation.data.labels import group_codes
+from estimation.data.table import GapTable
+from estimation.errors import InputError, NotEstimable
+from estimation.progress import progress_bar
+from estimation.types import Floats, Ints, Json
+
+Task = Callable[[np.random.Generator], Floats]
+MOST_RESAMPLES = 1_000_000
+
+
+def require_count(name: str, value: object, least: int, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value}.")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How many resamples, from which seed, on how many workers. No count of workers means every core."""
+
+    count: int
+    seed: int = 1
+    workers: int | None = None
+    progress: bool = False
+
+    def __post_init__(self) -> None:
+        require_count("The number of resamples", self.count, 2, MOST_RESAMPLES)
+        require_count("The seed", self.seed, 0, 2**63 - 1)
+        require_count("The number of workers", 1 if self.workers is None else self.workers, 1, 1024)
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """What is resampled whole, and each row's unit."""
+
+    name: str
+    codes: Ints
+
+    @classmethod
+    def of(cls, table: GapTable) -> "Units":
+        if "participant" in table and (people := group_codes(table.frame, ["participant"])).max() > 0:
+            return cls("participants", people)
+        if table.vehicle is not None:
+            return cls("drivers", table.vehicle)
+        return cls("rows", np.arange(len(table)))
+
+    @property
+    def count(self) -> int:
+        return int(self.codes.max()) + 1
+
+    def weights(self, rng: np.random.Generator) -> Floats:
+        """How often each row appears in one resample."""
+        count = self.count
+        return np.bincount(rng.integers(count, size=count), minlength=count).astype(float)[self.codes]
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """A row of statistics for each resample. A failed one is a row of NaN, and is never redrawn."""
+
+    values: Floats
+    failures: dict[str, int]
+    seed: int
+
+    def record(self) -> Json:
+        failed = sum(self.failures.values())
+        return {"resamples": len(self.values), "failed": failed, "failures": self.failures, "seed": self.seed}
+
+    def interval(self, column: int) -> Json:
+        return percentile_interval(self.values[:, column])
+
+
+def percentile_interval(values: Floats) -> Json:
+    """The standard error and 95 % percentile interval. An infinite draw counts in the interval alone."""
+    values = values[~np.isnan(values)]
+    if len(values) < 2:
+        return {"se": None, "lower": None, "upper": None}
+    finite = bool(np.isfinite(values).all())
+    lower, upper = np.quantile(values, [0.025, 0.975], method="linear" if finite else "inverted_cdf")
+    return {"se": float(values.std(ddof=1)) if finite else None, "lower": float(lower), "upper": float(upper)}
+
+
+def resample(task: Task, width: int, plan: Plan, title: str, costly: bool = True) -> Draws:
+    """Run the task once for each resample. Cheap tasks are not worth starting workers for, unless asked."""
+    from joblib import Parallel, cpu_count, delayed, parallel_config
+
+    workers = plan.workers or (cpu_count() if costly and plan.count >= 100 else 1)
+    size = max(1, min(50, plan.count // (8 * workers)))
+    chunks = [range(start, min(start + size, plan.count)) for start in range(0, plan.count, size)]
+    values, failures = np.full((plan.count, width), np.nan), Counter[str]()
+    with progress_bar(title, plan.count, plan.progress) as advance, parallel_config("loky", inner_max_num_threads=1):
+        jobs = (delayed(_run)(task, plan.seed, chunk) for chunk in chunks)
+        results = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)(jobs)
+        for chunk, outcomes in zip(chunks, results, strict=True):
+            for number, outcome in zip(chunk, outcomes, strict=True):
+                if isinstance(outcome, str):
+                    failures[outcome] += 1
+                else:
+                    values[number] = outcome
+            advance(len(chunk))
+    return Draws(values, dict(failures), int(plan.seed))
+
+
+def _run(task: Task, seed: int, numbers: Iterable[int]) -> list[Floats | str]:
+    from threadpoolctl import threadpool_limits
+
+    outcomes: list[Floats | str] = []
+    # The number of BLAS threads changes the order of sums, and so the last digits.
+    with threadpool_limits(1):
+        for number in numbers:
+            try:
+                outcomes.append(task(np.random.default_rng([seed, number])))
+            except NotEstimable as error:
+                outcomes.append(str(error))
+    return outcomes
