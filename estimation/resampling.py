@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from estimation.data.labels import group_codes
 from estimation.data.table import GapTable
 from estimation.errors import InputError, NotEstimable
+from estimation.parallel import core_count, in_parallel
 from estimation.progress import progress_bar
 from estimation.types import Floats, Ints, Json
 
@@ -90,15 +92,12 @@ def percentile_interval(values: Floats) -> Json:
 
 def resample(task: Task, width: int, plan: Plan, title: str, costly: bool = True) -> Draws:
     """Run the task once for each resample. Cheap tasks are not worth starting workers for, unless asked."""
-    from joblib import Parallel, cpu_count, delayed, parallel_config
-
-    workers = plan.workers or (cpu_count() if costly and plan.count >= 100 else 1)
-    size = max(1, min(50, plan.count // (8 * workers)))
+    workers = plan.workers or (core_count() if costly and plan.count >= 100 else 1)
+    size = max(1, min(25, plan.count // (8 * workers)))
     chunks = [range(start, min(start + size, plan.count)) for start in range(0, plan.count, size)]
     values, failures = np.full((plan.count, width), np.nan), Counter[str]()
-    with progress_bar(title, plan.count, plan.progress) as advance, parallel_config("loky", inner_max_num_threads=1):
-        jobs = (delayed(_run)(task, plan.seed, chunk) for chunk in chunks)
-        results = Parallel(workers, return_as="generator", batch_size=1, max_nbytes=None)(jobs)
+    with progress_bar(title, plan.count, plan.progress) as advance:
+        results = in_parallel(partial(_run, task, plan.seed), chunks, workers)
         for chunk, outcomes in zip(chunks, results, strict=True):
             for number, outcome in zip(chunk, outcomes, strict=True):
                 if isinstance(outcome, str):
@@ -110,14 +109,10 @@ def resample(task: Task, width: int, plan: Plan, title: str, costly: bool = True
 
 
 def _run(task: Task, seed: int, numbers: Iterable[int]) -> list[Floats | str]:
-    from threadpoolctl import threadpool_limits
-
     outcomes: list[Floats | str] = []
-    # The number of BLAS threads changes the order of sums, and so the last digits.
-    with threadpool_limits(1):
-        for number in numbers:
-            try:
-                outcomes.append(task(np.random.default_rng([seed, number])))
-            except NotEstimable as error:
-                outcomes.append(str(error))
+    for number in numbers:
+        try:
+            outcomes.append(task(np.random.default_rng([seed, number])))
+        except NotEstimable as error:
+            outcomes.append(str(error))
     return outcomes

@@ -12,7 +12,11 @@ from estimation.fitting.families import HeadwayFit
 from estimation.fitting.fit import Fit
 from estimation.results import FORMAT, Result
 
-KINDS: dict[str, type[Fit | Comparison | HeadwayFit]] = {"fit": Fit, "comparison": Comparison, "headways": HeadwayFit}
+KINDS: dict[str, type[Fit | Comparison | HeadwayFit]] = {
+    "fit": Fit,
+    "comparison": Comparison,
+    "headways": HeadwayFit,
+}
 
 
 def load(path: str | PathLike[str]) -> Fit | Comparison | HeadwayFit:
@@ -31,10 +35,14 @@ def load_result(path: Path, kinds: Mapping[str, type[Result]]) -> Result:
     if not isinstance(record, dict) or str(record.get("kind")) not in kinds:
         raise InputError(f"{path}: not a stored result of kind {listed(kinds)}.")
     if record.get("format") != FORMAT:
-        raise InputError(f"{path}: has format {record.get('format')}, and this version of gapsim reads format {FORMAT}.")
+        raise InputError(
+            f"{path}: has format {record.get('format')}, and this version of gapsim reads format {FORMAT}."
+        )
     try:
         result = kinds[record["kind"]](record)
         result._repr_html_()
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path}: the result is incomplete or was edited ({type(error).__name__}: {error}).") from None
+        raise InputError(
+            f"{path}: the result is incomplete or was edited ({type(error).__name__}: {error})."
+        ) from None
     return result

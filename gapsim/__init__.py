@@ -1,0 +1,65 @@
+"""Simulate gap acceptance at unsignalized junctions. Only the names listed here are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from estimation import InputError, __version__
+    from gapsim.analysis.calibration import calibrate
+    from gapsim.analysis.summary import RunSummary, analyse
+    from gapsim.analysis.theory import theory
+    from gapsim.report.api import figures, write_report
+    from gapsim.scenario.loading import load_scenario
+    from gapsim.scenario.schema import Scenario
+    from gapsim.simulation.run import Run, simulate
+    from gapsim.study.result import StudyResult
+    from gapsim.study.runner import replay, run_study
+    from gapsim.study.stored import load
+
+# Names are imported on first use, so that the command line starts without NumPy or pandas.
+_HOMES = {
+    "InputError": "estimation",
+    "Run": "gapsim.simulation.run",
+    "RunSummary": "gapsim.analysis.summary",
+    "Scenario": "gapsim.scenario.schema",
+    "StudyResult": "gapsim.study.result",
+    "__version__": "estimation",
+    "analyse": "gapsim.analysis.summary",
+    "calibrate": "gapsim.analysis.calibration",
+    "figures": "gapsim.report.api",
+    "load": "gapsim.study.stored",
+    "load_scenario": "gapsim.scenario.loading",
+    "replay": "gapsim.study.runner",
+    "run_study": "gapsim.study.runner",
+    "simulate": "gapsim.simulation.run",
+    "theory": "gapsim.analysis.theory",
+    "write_report": "gapsim.report.api",
+}
+__all__ = [
+    "InputError",
+    "Run",
+    "RunSummary",
+    "Scenario",
+    "StudyResult",
+    "__version__",
+    "analyse",
+    "calibrate",
+    "figures",
+    "load",
+    "load_scenario",
+    "replay",
+    "run_study",
+    "simulate",
+    "theory",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gapsim' has no attribute '{name}'")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

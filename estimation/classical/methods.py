@@ -50,7 +50,9 @@ def critical_gap(data: Data, method: str, *, include_queued: bool = False) -> Cr
     table = GapTable(data, include_queued)
     found = estimate(Sample(table), method)
     wait = predicted_wait(table, found.critical_gap)
-    return CriticalGap(method, VARIANTS[method], float(found.critical_gap), found.se, wait if np.isfinite(wait) else None)
+    return CriticalGap(
+        method, VARIANTS[method], float(found.critical_gap), found.se, wait if np.isfinite(wait) else None
+    )
 
 
 def estimate(sample: Sample, method: str, weights: Floats | None = None) -> Estimate:
@@ -60,7 +62,9 @@ def estimate(sample: Sample, method: str, weights: Floats | None = None) -> Esti
         return siegloch(discharge, np.ones(len(discharge.gap)))
     table.require_decisions()
     if table.largest_only and method not in ("troutbeck", "wu_largest"):
-        raise NotEstimable("The data hold only each driver's largest rejected gap, and the method needs them all.")
+        raise NotEstimable(
+            "The data hold only each driver's largest rejected gap, and the method needs them all."
+        )
     return _OF_DECISIONS[method][1](sample, np.ones(len(table)) if weights is None else weights)
 
 

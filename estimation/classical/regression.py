@@ -16,7 +16,10 @@ def regression(sample: Sample, weights: Floats, logit: bool) -> Estimate:
     count = np.concatenate([tally.accepted, tally.rejected])
     unit = float(np.average(tally.size, weights=tally.accepted))
     side = np.repeat([1.0, -1.0], len(tally.size))
-    design, count = (side * [np.ones(len(side)), np.tile(tally.size / unit, 2)])[:, count > 0], count[count > 0]
+    design, count = (
+        (side * [np.ones(len(side)), np.tile(tally.size / unit, 2)])[:, count > 0],
+        count[count > 0],
+    )
 
     def terms(x: Floats) -> Terms:
         z = x @ design
@@ -33,7 +36,9 @@ def regression(sample: Sample, weights: Floats, logit: bool) -> Estimate:
     if not slope > 0 > intercept:
         raise NotEstimable("The fitted curve does not rise through 50 % at any positive gap.")
     gradient = unit * np.array([-1 / slope, intercept / slope**2])
-    return Estimate(-unit * intercept / slope, float(np.sqrt(gradient @ covariance @ gradient)), {"spread": unit / slope})
+    return Estimate(
+        -unit * intercept / slope, float(np.sqrt(gradient @ covariance @ gradient)), {"spread": unit / slope}
+    )
 
 
 def ashworth(sample: Sample, weights: Floats, moments: bool = False) -> Estimate:
@@ -47,5 +52,7 @@ def ashworth(sample: Sample, weights: Floats, moments: bool = False) -> Estimate
         probit = regression(sample, weights, logit=False)
         mean, variance = probit.critical_gap, probit.details["spread"] ** 2
     if mean <= flow * variance:
-        raise NotEstimable("The correction q sigma^2 exceeds the mean, so the critical gap would be negative.")
+        raise NotEstimable(
+            "The correction q sigma^2 exceeds the mean, so the critical gap would be negative."
+        )
     return Estimate(mean - flow * variance, details={"flow": 3600 * flow})

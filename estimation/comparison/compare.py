@@ -44,9 +44,13 @@ def compare(
 
     What the data cannot support is listed with the reason. Raises NotEstimable only when that is everything.
     """
-    plan, null_plan = (Plan(count, seed, workers, progress) if count else None for count in (bootstrap, lr_bootstrap))
+    plan, null_plan = (
+        Plan(count, seed, workers, progress) if count else None for count in (bootstrap, lr_bootstrap)
+    )
     if others := set(fix or {}) - set(PERCEPTION_NAMES):
-        raise InputError(f"Cannot fix {listed(others)} in every model. Choose from: {listed(PERCEPTION_NAMES)}.")
+        raise InputError(
+            f"Cannot fix {listed(others)} in every model. Choose from: {listed(PERCEPTION_NAMES)}."
+        )
     table, solutions, draws = GapTable(data, include_queued), {}, {}
     request = Request.of(MODELS["const"], by, fix, bounded)
     models: dict[str, Json] = {}
@@ -63,11 +67,21 @@ def compare(
             models[name], draws[name] = bootstrapped(solution, models[name], plan)
     methods = {"emulator": emulator_record(models["const"])} | classical_records(table, plan)
     if not solutions and all(method["critical_gap"] is None for method in methods.values()):
-        raise NotEstimable(methods["troutbeck"]["reason"] if table.largest_only else models["const"]["reason"])
+        raise NotEstimable(
+            methods["troutbeck"]["reason"] if table.largest_only else models["const"]["reason"]
+        )
     settings = {"by": request.by, "fix": request.fix, "bounded": bounded, "include_queued": include_queued}
-    settings |= {"profile": profile, "bootstrap": bootstrap, "lr_bootstrap": lr_bootstrap, "read": table.reading}
+    settings |= {
+        "profile": profile,
+        "bootstrap": bootstrap,
+        "lr_bootstrap": lr_bootstrap,
+        "read": table.reading,
+    }
     record = stamp("comparison") | {"seed": seed, "settings": settings, **data_record(table)}
-    record |= {"observed_awt": observed_wait(table), "observed_awt_reason": None if "wait" in table else table.no_stream}
+    record |= {
+        "observed_awt": observed_wait(table),
+        "observed_awt_reason": None if "wait" in table else table.no_stream,
+    }
     record |= {"descriptives": describe(table), "rejection_shares": rejection_shares(table)}
     record |= {"models": models, "tests": ratio_tests(solutions, null_plan)}
     record |= {"gap_tests": gap_tests(solutions, models, draws), "methods": methods, **_follow_up(table)}
@@ -92,7 +106,9 @@ class Comparison(Result):
     def methods(self) -> pd.DataFrame:
         """Each method's critical gap and C-AWT, or the reason that it has none."""
         numbers = ["critical_gap", "se", "lower", "upper", "c_awt"]
-        table = pd.DataFrame.from_dict(self._record["methods"], orient="index")[["variant", *numbers, "reason"]]
+        table = pd.DataFrame.from_dict(self._record["methods"], orient="index")[
+            ["variant", *numbers, "reason"]
+        ]
         return table.astype(dict.fromkeys(numbers, float)).rename_axis("method")
 
     @property

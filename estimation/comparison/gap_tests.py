@@ -31,7 +31,9 @@ class _Gaps:
     draws: Floats | None
 
 
-def gap_tests(solutions: dict[str, Solution], records: dict[str, Json], draws: dict[str, Draws]) -> list[Json]:
+def gap_tests(
+    solutions: dict[str, Solution], records: dict[str, Json], draws: dict[str, Draws]
+) -> list[Json]:
     """Pairs within a model that differ in one respect, and then sow against sor."""
     models = {
         name: _gaps(name, solution, records[name], draws.get(name))
@@ -63,7 +65,9 @@ def _gaps(name: str, solution: Solution, record: Json, draws: Draws | None) -> _
 def _within(gaps: _Gaps) -> Iterator[Json]:
     for place, factor in enumerate(gaps.factors):
         for (i, first), (j, second) in combinations(enumerate(gaps.keys), 2):
-            if [a != b for a, b in zip(first, second, strict=True)] == [n == place for n in range(len(first))]:
+            if [a != b for a, b in zip(first, second, strict=True)] == [
+                n == place for n in range(len(first))
+            ]:
                 yield _test(factor, gaps, i, gaps, j)
 
 
@@ -82,11 +86,20 @@ def _test(factor: str, one: _Gaps, i: int, other: _Gaps, j: int) -> Json:
         variance, basis = differences.var(ddof=1) if len(differences) > 1 else np.nan, "paired bootstrap"
         variance += one.rounding[i] + other.rounding[j]
     elif one is other:
-        variance, basis = one.covariance[i, i] + one.covariance[j, j] - 2 * one.covariance[i, j], "information"
+        variance, basis = (
+            one.covariance[i, i] + one.covariance[j, j] - 2 * one.covariance[i, j],
+            "information",
+        )
     else:
         variance, basis = one.covariance[i, i] + other.covariance[j, j], "as if independent, so conservative"
     test |= {"difference": first - second, "basis": basis}
     if not variance > 1e-12:
         return test
     z = (first - second) / np.sqrt(variance)
-    return test | {"se": np.sqrt(variance), "z": z, "p_two_sided": 2 * ndtr(-abs(z)), "p_less": ndtr(z), "p_greater": ndtr(-z)}
+    return test | {
+        "se": np.sqrt(variance),
+        "z": z,
+        "p_two_sided": 2 * ndtr(-abs(z)),
+        "p_less": ndtr(z),
+        "p_greater": ndtr(-z),
+    }

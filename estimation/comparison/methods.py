@@ -36,7 +36,9 @@ def classical_records(table: GapTable, plan: Plan | None) -> dict[str, Json]:
         if plan:
             with_wait = bool(np.isfinite(wait))
             task = _Queue(Discharge.of(table.with_queued), table, with_wait) if name == "siegloch" else None
-            draws = resample(task or _Method(sample, name, Units.of(table), with_wait), 2, plan, name, len(table) > 20_000)
+            draws = resample(
+                task or _Method(sample, name, Units.of(table), with_wait), 2, plan, name, len(table) > 20_000
+            )
             record |= draws.interval(0) | {"c_awt_interval": draws.interval(1), "bootstrap": draws.record()}
     return records
 
@@ -51,7 +53,9 @@ def emulator_record(const: Json) -> Json:
     record |= {"critical_gap": gap["estimate"], "c_awt": const["c_awt"]}
     record |= {key: gap[key] for key in ("se", "lower", "upper")}
     if "bootstrap" in const and const["waits"]:
-        record["c_awt_interval"] = {key: const["waits"][0]["c_awt"].get(key) for key in ("se", "lower", "upper")}
+        record["c_awt_interval"] = {
+            key: const["waits"][0]["c_awt"].get(key) for key in ("se", "lower", "upper")
+        }
     return record
 
 
@@ -77,7 +81,9 @@ class _Queue:
     with_wait: bool
 
     def __call__(self, rng: np.random.Generator) -> Floats:
-        gap = siegloch(self.discharge, Units("gaps", np.arange(len(self.discharge.gap))).weights(rng)).critical_gap
+        gap = siegloch(
+            self.discharge, Units("gaps", np.arange(len(self.discharge.gap))).weights(rng)
+        ).critical_gap
         if not self.with_wait:
             return np.array([gap, np.nan])
         weights = Units("rows", np.arange(len(self.table))).weights(rng)

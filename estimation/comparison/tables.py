@@ -42,7 +42,9 @@ def _descriptives(entries: list[Json]) -> pd.DataFrame:
     headers |= {"observed_awt": "Mean wait (s)", "wait_p75": "Wait, 75th pct (s)"}
     headers |= {"rejected_p75": "Rejected, 75th pct", "gap_mean": "Mean gap (s)", "gap_sd": "SD of gaps (s)"}
     rows = [
-        entry | {"subject": _subject(entry)} | {f"% {name}": 100 * s for name, s in entry["opposing_shares"].items()}
+        entry
+        | {"subject": _subject(entry)}
+        | {f"% {name}": 100 * s for name, s in entry["opposing_shares"].items()}
         for entry in entries
     ]
     return tabulate(rows, headers)
@@ -61,7 +63,13 @@ def _shares(entries: list[Json]) -> pd.DataFrame:
 
 
 def _models(record: Json) -> pd.DataFrame:
-    headers = {"model": "Model", "n_params": "Parameters", "loglik": "Log-likelihood", "aic": "AIC", "bic": "BIC"}
+    headers = {
+        "model": "Model",
+        "n_params": "Parameters",
+        "loglik": "Log-likelihood",
+        "aic": "AIC",
+        "bic": "BIC",
+    }
     headers |= {"awt_exact": "Exact wait (s)", "c_awt": "C-AWT (s)"}
     return tabulate((fit for fit in record["models"].values() if fit["loglik"] is not None), headers)
 
@@ -84,7 +92,9 @@ def _methods(record: Json) -> pd.DataFrame:
             row |= {"name": name, "observed": record["observed_awt"]}
             if "drivers_dropped" in method:
                 kept = method["observed_awt_of_drivers_kept"]
-                row["note"] = f"Dropped {method['drivers_dropped']:,} drivers and kept {method['drivers_kept']:,}"
+                row["note"] = (
+                    f"Dropped {method['drivers_dropped']:,} drivers and kept {method['drivers_kept']:,}"
+                )
                 row["note"] += "" if kept is None else f", who waited {kept:.2f} s"
             elif "follow_up" in method:
                 row["note"] = f"Follow-up time {method['follow_up']:.2f} s, from {method['n_gaps']:,} gaps"
@@ -97,5 +107,10 @@ def _methods(record: Json) -> pd.DataFrame:
 def _gap_tests(tests: list[Json]) -> pd.DataFrame:
     sides = {"p_two_sided": "p, two-sided", "p_less": "p, first shorter", "p_greater": "p, first longer"}
     rows = [test | {side: p_value(test[side]) for side in sides} for test in tests]
-    headers = {"differs_in": "Differ in", "first": "First", "second": "Second", "difference": "Difference (s)"}
+    headers = {
+        "differs_in": "Differ in",
+        "first": "First",
+        "second": "Second",
+        "difference": "Difference (s)",
+    }
     return tabulate(rows, headers | {"se": "SE", **sides, "basis": "SE from"})

@@ -12,7 +12,17 @@ from estimation.errors import InputError, listed
 from estimation.types import Mask
 
 CAUSE = "outside --where"
-_DERIVED = ("subject_type", "opposing_type", "vehicle", "gap", "wait", "n_rejected", "accepted", "is_lag", "queued")
+_DERIVED = (
+    "subject_type",
+    "opposing_type",
+    "vehicle",
+    "gap",
+    "wait",
+    "n_rejected",
+    "accepted",
+    "is_lag",
+    "queued",
+)
 
 
 def conditions(survey: Survey) -> tuple[dict[str, object], dict[str, object]]:
@@ -35,7 +45,9 @@ def matching(frame: pd.DataFrame, where: Mapping[str, object], or_empty: bool = 
             raise InputError(f"--where: these data have no '{name}'.")
         labels, wanted = Labels.of(frame[name]), spellings(values)
         if len(frame) and not labels.among(wanted).any():
-            raise InputError(f"--where: column '{name}' never holds {values!r}. It holds {listed(labels.names)}.")
+            raise InputError(
+                f"--where: column '{name}' never holds {values!r}. It holds {listed(labels.names)}."
+            )
         kept &= labels.among(wanted | {""} if or_empty else wanted)
     return kept
 

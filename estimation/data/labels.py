@@ -17,16 +17,18 @@ def label(value: object) -> str:
     """The text of one cell. A missing value is empty."""
     if value is None or value is pd.NA or value is pd.NaT or value != value:
         return ""
-    text = str(value).strip()
-    if text.startswith("'") and text.lstrip("'").startswith(_FORMULA_STARTS):
-        text = text[1:]
+    text = uninert(str(value).strip())
     whole = _WHOLE.fullmatch(text)
     return whole[1] if whole else text
 
 
 def inert(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula. `label` undoes it."""
+    """Text that a spreadsheet will not run as a formula."""
     return f"'{text}" if text.lstrip("'").startswith(_FORMULA_STARTS) else text
+
+
+def uninert(text: str) -> str:
+    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(_FORMULA_STARTS) else text
 
 
 def natural_order(text: str) -> tuple[list[Any], str]:

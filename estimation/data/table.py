@@ -77,6 +77,14 @@ class GapTable:
         return group_codes(self.frame, VEHICLE_KEY) if "vehicle" in self else None
 
     @cached_property
+    def one_row_a_vehicle(self) -> Mask:
+        if self.vehicle is None:
+            return self.accepted
+        rows = np.zeros(len(self), dtype=bool)
+        rows[np.unique(self.vehicle, return_index=True)[1]] = True
+        return rows
+
+    @cached_property
     def by_size(self) -> Ints:
         return np.argsort(self.gap)
 
@@ -132,7 +140,9 @@ def _is_clean(frame: pd.DataFrame) -> bool:
         return False
     for name in has & {"gap", "accepted", "wait", "n_rejected", "is_lag", "queued"}:
         values = frame[name].to_numpy()
-        if values.dtype.kind not in "biuf" or (len(values) and not 0 <= values.min() <= values.max() < np.inf):
+        if values.dtype.kind not in "biuf" or (
+            len(values) and not 0 <= values.min() <= values.max() < np.inf
+        ):
             return False
         if name in ("accepted", "is_lag", "queued") and ((values != 0) & (values != 1)).any():
             return False

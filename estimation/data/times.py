@@ -14,7 +14,9 @@ from estimation.types import Floats, Ints, Mask
 
 MICRO = 1_000_000
 _DAY = 86_400
-_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d?(?:[.,]\d+)?)(?:[:;](\d{1,6}))?\s*([ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d?(?:[.,]\d+)?)(?:[:;](\d{1,6}))?\s*([ap]m)?", re.IGNORECASE
+)
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -114,7 +116,9 @@ def _readings(survey: Survey, field: str, cells: list[object], mixed: bool) -> F
     if mixed or not np.isnan(values).all():
         raise InputError(f"Column '{survey.header_of[field]}' mixes dates with plain times. Use one form.")
     stamps = pd.Series(texts).where(dated).str.replace(",", ".")
-    return _since_midnight(pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601", utc=True, errors="coerce")))
+    return _since_midnight(
+        pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601", utc=True, errors="coerce"))
+    )
 
 
 def _reading(survey: Survey, cell: object, text: str) -> float:
@@ -133,7 +137,9 @@ def _reading(survey: Survey, cell: object, text: str) -> float:
     if clock[4]:
         rate = survey.options.fps or (1000 if len(clock[4]) == 3 else None)
         if rate is None:
-            raise InputError(f"The last part of '{text}' could be frames or hundredths. Give its rate with --fps.")
+            raise InputError(
+                f"The last part of '{text}' could be frames or hundredths. Give its rate with --fps."
+            )
         rest += int(clock[4]) / rate if int(clock[4]) < rate else np.nan
     return round(3600 * hours + 60 * minutes + rest, 9)
 

@@ -51,7 +51,9 @@ def bootstrapped(solution: Solution, record: Json, plan: Plan) -> tuple[Json, Dr
             entry |= draws.interval(column)
     earlier = record.get("bootstrap", {}).get("warnings", [])
     summary = bootstrap_record(draws, units)
-    record["warnings"] = [w for w in record["warnings"] if w != CLUSTERED and w not in earlier] + summary["warnings"]
+    record["warnings"] = [w for w in record["warnings"] if w != CLUSTERED and w not in earlier] + summary[
+        "warnings"
+    ]
     return record | {"seed": plan.seed, "intervals": "bootstrap", "bootstrap": summary}, draws
 
 
@@ -63,5 +65,7 @@ def bootstrap_record(draws: Draws, units: Units) -> Json:
             f"{record['failed']:,} of {record['resamples']:,} resamples failed and are left out of the intervals. {causes}"
         )
     if units.count < 20:
-        record["warnings"].append(f"With only {units.count} {units.name}, bootstrap intervals tend to be too narrow.")
+        record["warnings"].append(
+            f"With only {units.count} {units.name}, bootstrap intervals tend to be too narrow."
+        )
     return record

@@ -13,6 +13,11 @@ from estimation.types import Floats, Json, Mask
 MOST_CURVES = 8
 
 
+def clock_grid(form: Form) -> Floats:
+    """The waits, or counts of rejections, at which curves are drawn."""
+    return np.arange(9.0) if form is Form.COUNT else np.append(0, np.geomspace(0.03, 12, 24))
+
+
 def predicted(solution: Solution) -> Floats:
     """Each row's fitted probability of acceptance. A cell with no estimate is predicted as observed."""
     problem, table = solution.problem, solution.problem.table
@@ -21,7 +26,9 @@ def predicted(solution: Solution) -> Floats:
     for cell in range(len(problem.cells)):
         own = np.flatnonzero(problem.cells.codes == cell)
         for rows in np.array_split(own, len(own) // 20_000 + 1):
-            chance[rows] = drivers.p_accept(table.gap[rows], cell, problem.clock[rows], nodes_for(solution.peak.x[2]))
+            chance[rows] = drivers.p_accept(
+                table.gap[rows], cell, problem.clock[rows], nodes_for(solution.peak.x[2])
+            )
     return np.where(problem.unfitted_groups[problem.group], table.accepted, chance)
 
 
@@ -36,10 +43,11 @@ def diagnostics(solution: Solution) -> Json:
     if "wait" in table:
         record["by_wait"] = binned(table.numbers("wait"), table.accepted, chance, by_count=True)
     if problem.form.clock and not table.is_lag.all():
-        grid = np.arange(9.0) if problem.form is Form.COUNT else np.append(0, np.geomspace(0.05, 20, 24))
-        points = [(int(cell), float(at)) for cell in shown for at in grid]
+        points = [(int(cell), float(at)) for cell in shown for at in clock_grid(problem.form)]
         entries = EmulatorGaps(Uncertainty(solution), table.headways(), points).entries()
-        record["tau_e"] = [{key: e[key] for key in ("cell", "at", "estimate", "lower", "upper")} for e in entries]
+        record["tau_e"] = [
+            {key: e[key] for key in ("cell", "at", "estimate", "lower", "upper")} for e in entries
+        ]
     return record
 
 
@@ -55,7 +63,9 @@ def binned(values: Floats, accepted: Mask, chance: Floats, by_count: bool = Fals
         edges = np.linspace(0, np.sqrt(np.quantile(values, 0.97)), 6 if len(values) < 200 else 14)[1:] ** 2
     place = np.searchsorted(edges, values)
     count = np.bincount(place)
-    middle, share, expected = (np.bincount(place, each)[count > 0] / count[count > 0] for each in (values, accepted, chance))
+    middle, share, expected = (
+        np.bincount(place, each)[count > 0] / count[count > 0] for each in (values, accepted, chance)
+    )
     count = count[count > 0]
     centre = (share + Z95**2 / (2 * count)) / (1 + Z95**2 / count)
     reach = Z95 * np.sqrt(share * (1 - share) / count + (Z95 / (2 * count)) ** 2) / (1 + Z95**2 / count)

@@ -24,7 +24,9 @@ def fit_headways(data: Data | Floats, resolution: float | None = None) -> "Headw
     A headway measured between two rounded times lies within one `resolution` of its true value, and most likely
     near it. The likelihood uses that interval, so headways of 0 count. The resolution is found from the data.
     """
-    table = pd.DataFrame({"headway": data}) if isinstance(data, np.ndarray | list | tuple | pd.Series) else data
+    table = (
+        pd.DataFrame({"headway": data}) if isinstance(data, np.ndarray | list | tuple | pd.Series) else data
+    )
     frame = read(table, layout="headways")
     headways, notes = frame["headway"].to_numpy(float), notes_of(frame)
     if len(headways) < 10 or len(np.unique(headways)) < 3:
@@ -34,12 +36,19 @@ def fit_headways(data: Data | Floats, resolution: float | None = None) -> "Headw
     step = resolution or _resolution(headways)
     sizes, counts = np.unique(np.rint(headways / step), return_counts=True)
     families = sorted(_fits(_Rounded(sizes * step, counts.astype(float), step)), key=lambda each: each["aic"])
-    record = stamp("headways") | {"source": notes["source"], "seed": None, "settings": {"read": notes["options"]}}
+    record = stamp("headways") | {
+        "source": notes["source"],
+        "seed": None,
+        "settings": {"read": notes["options"]},
+    }
     record |= {"n": len(headways), "zeros": int((headways == 0).sum()), "resolution": step}
     record |= {"mean": headways.mean(), "sd": headways.std(ddof=1), "flow": 3600 / headways.mean()}
     record |= {"left_out": notes["left_out"], "warnings": notes["warnings"], "families": families}
     edges = np.unique(np.rint(np.linspace(0, np.quantile(headways, 0.99), 40) / step)) * step
-    record["distribution"] = {"at": edges, "observed": np.searchsorted(np.sort(headways), edges + step / 2) / len(headways)}
+    record["distribution"] = {
+        "at": edges,
+        "observed": np.searchsorted(np.sort(headways), edges + step / 2) / len(headways),
+    }
     for family in families:
         record["distribution"][family["family"]] = _rounded_cdf(family.pop("distribution"), edges, step)
     return HeadwayFit(record)
@@ -57,7 +66,12 @@ class HeadwayFit(Result):
         families = self._record["families"]
         rows = [each | each["headway"] | {"behind": each["aic"] - families[0]["aic"]} for each in families]
         headers = {"family": "Family", "mean": "Mean (s)", "cv": "CV", "minimum": "Minimum (s)"}
-        headers |= {"free_share": "Free share", "loglik": "Log-likelihood", "aic": "AIC", "behind": "AIC above best"}
+        headers |= {
+            "free_share": "Free share",
+            "loglik": "Log-likelihood",
+            "aic": "AIC",
+            "behind": "AIC above best",
+        }
         return {"families": tabulate(rows, headers)}
 
     def __repr__(self) -> str:
@@ -90,7 +104,9 @@ class _Rounded:
             below, upto = (_rounded_cdf(family, self.sizes - back, self.step) for back in (self.step, 0))
         else:
             # At so fine a step the plain interval is as good, and does not lose digits.
-            below, upto = (family.cdf(np.maximum(self.sizes + half, 0)) for half in (-self.step / 2, self.step / 2))
+            below, upto = (
+                family.cdf(np.maximum(self.sizes + half, 0)) for half in (-self.step / 2, self.step / 2)
+            )
             below = np.where(self.sizes > 0, below, 0)
         # Beyond the digits of F, a family is simply very wrong; the floor keeps the search moving.
         return float(np.log(np.maximum(upto - below, 1e-14)) @ self.counts)
@@ -104,7 +120,9 @@ def _fits(data: _Rounded) -> list[Json]:
     bunches = [max(least, 0.05 * data.step), least + 0.5 * data.step]
     starts = [{"mean": mean, "minimum": at, "free_share": share} for at in bunches for share in (0.6, 0.95)]
     results.append(_best(data, "cowan_m3", CowanM3, starts))
-    return results + [_best(data, name, make, [{"mean": mean, "cv": data.cv}]) for name, make in SPREAD_FAMILIES.items()]
+    return results + [
+        _best(data, name, make, [{"mean": mean, "cv": data.cv}]) for name, make in SPREAD_FAMILIES.items()
+    ]
 
 
 def _best(data: _Rounded, name: str, make: Callable[..., Headways], starts: list[dict[str, float]]) -> Json:
@@ -119,7 +137,12 @@ def _best(data: _Rounded, name: str, make: Callable[..., Headways], starts: list
 
     options = {"xatol": 1e-6, "fatol": 1e-6, "maxiter": 1500}
     searches = [
-        minimize(lambda p: -data.loglik(make(**values(p))), np.log(list(start.values())), method="Nelder-Mead", options=options)  # type: ignore[call-overload]
+        minimize(
+            lambda p: -data.loglik(make(**values(p))),
+            np.log(list(start.values())),
+            method="Nelder-Mead",
+            options=options,
+        )  # type: ignore[call-overload]
         for start in starts
     ]
     best = min(searches, key=lambda search: search.fun)

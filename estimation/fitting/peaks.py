@@ -123,7 +123,9 @@ def _scan(likelihood: Likelihood, space: Space, x: Floats, at: Evaluation) -> tu
         return x[3:].reshape(cells, 1, 3), np.zeros((cells, 1))
     longest = clock.max()
     shortest = max(clock[waited].min(), 1e-4 * longest)
-    place = np.log(np.maximum(clock, shortest) / shortest) * ((_BINS - 2) / np.log(1.001 * longest / shortest))
+    place = np.log(np.maximum(clock, shortest) / shortest) * (
+        (_BINS - 2) / np.log(1.001 * longest / shortest)
+    )
     place = rows.group * _BINS + place.astype(np.int64) + waited
     row_score, row_information = (np.concatenate(part) for part in zip(*at.shifts, strict=True))
     row_information += 1e-12
@@ -132,7 +134,9 @@ def _scan(likelihood: Likelihood, space: Space, x: Floats, at: Evaluation) -> tu
         for values in (row_score, row_information, row_information * clock)
     )
     middle = middle / np.maximum(information, 1e-300)
-    lower, upper, (drop, floor, scale) = (v[3:].reshape(cells, 3).T[..., None] for v in (space.lower, space.upper, x))
+    lower, upper, (drop, floor, scale) = (
+        v[3:].reshape(cells, 3).T[..., None] for v in (space.lower, space.upper, x)
+    )
     grid = np.clip(np.geomspace(shortest / 6, 3 * longest, 36), lower[2], upper[2])
 
     def remaining(scales: Floats) -> Floats:
@@ -149,4 +153,6 @@ def _scan(likelihood: Likelihood, space: Space, x: Floats, at: Evaluation) -> tu
     drops = (shape * (pull - information * floors[..., None])).sum(axis=-1)
     drops = np.clip(drops / ((information * shape**2).sum(axis=-1) + 1e-12), lower[0], upper[0])
     change = drops[..., None] * shape + floors[..., None] - current
-    return np.stack([drops, floors, grid], axis=-1), (change * (score - 0.5 * information * change)).sum(axis=-1)
+    return np.stack([drops, floors, grid], axis=-1), (change * (score - 0.5 * information * change)).sum(
+        axis=-1
+    )

@@ -31,7 +31,9 @@ class Request:
     bounded: bool = True
 
     @classmethod
-    def of(cls, model: Model, by: str | Iterable[str], fix: Mapping[str, float] | None, bounded: bool) -> "Request":
+    def of(
+        cls, model: Model, by: str | Iterable[str], fix: Mapping[str, float] | None, bounded: bool
+    ) -> "Request":
         names = [name.strip() for name in by.split(",") if name.strip()] if isinstance(by, str) else by
         return cls(model, tuple(names), dict(fix or {}), bounded)
 
@@ -53,10 +55,15 @@ class Problem:
     critical gap. So it adds 0 to the log-likelihood, and its rows and parameters are left out of the search.
     """
 
-    def __init__(self, table: GapTable, cells: Cells, form: Form, fix: Mapping[str, float], bounded: bool) -> None:
+    def __init__(
+        self, table: GapTable, cells: Cells, form: Form, fix: Mapping[str, float], bounded: bool
+    ) -> None:
         self.table, self.cells, self.form = table, cells, form
         self.bases = [*PERCEPTION_NAMES, *(form.parameters * len(cells))]
-        self.names = [*PERCEPTION_NAMES, *(parameter_name(p, key) for key in cells.keys for p in form.parameters)]
+        self.names = [
+            *PERCEPTION_NAMES,
+            *(parameter_name(p, key) for key in cells.keys for p in form.parameters),
+        ]
         self.clock = table.numbers(form.clock) if form.clock else np.zeros(len(table))
         if form.clock and not (self.clock > 0).any():
             raise NotEstimable("No driver waited or rejected a gap, so impatience cannot be estimated.")
@@ -88,7 +95,9 @@ class Problem:
         order = self.table.by_size
         order = order[((self.table.gap > 0) & ~self.unfitted_groups[self.group])[order]]
         side = 2.0 * accepted[order] - 1
-        rows = Rows(self.table.gap[order], side, self.group[order], self.clock[order], np.ones(len(order)), order)
+        rows = Rows(
+            self.table.gap[order], side, self.group[order], self.clock[order], np.ones(len(order)), order
+        )
         return Likelihood.arranged(self.form, self.groups, rows)
 
     def drivers(self, x: Floats) -> Drivers:
@@ -123,9 +132,13 @@ class Problem:
             if not positions:
                 raise InputError(f"Cannot fix '{name}': no such parameter. {suggest(name, self.names)}")
             base = self.bases[positions[0]]
-            if not isinstance(value, Real) or not (1e-6 <= value <= 1e6 or (value == 0 and base in _MAY_BE_ZERO)):
+            if not isinstance(value, Real) or not (
+                1e-6 <= value <= 1e6 or (value == 0 and base in _MAY_BE_ZERO)
+            ):
                 zero = "0, or " if base in _MAY_BE_ZERO else ""
-                raise InputError(f"Cannot fix {name} at {value}: it must be {zero}from 0.000001 to 1,000,000.")
+                raise InputError(
+                    f"Cannot fix {name} at {value}: it must be {zero}from 0.000001 to 1,000,000."
+                )
             fixed |= dict.fromkeys(positions, float(value))
         return fixed
 
@@ -156,7 +169,9 @@ class Problem:
         np.minimum.at(shortest_taken, rows.group[taken], rows.gap[taken])
         np.maximum.at(longest_refused, rows.group[~taken], rows.gap[~taken])
         if rows.gap.min() == rows.gap.max():
-            raise NotEstimable("All gaps have the same size, so the critical gap cannot be told from the noise.")
+            raise NotEstimable(
+                "All gaps have the same size, so the critical gap cannot be told from the noise."
+            )
         if (longest_refused <= shortest_taken).all():
             raise NotEstimable(SEPARATION)
         if self.groups == 1 and np.log(rows.gap[taken]).mean() <= np.log(rows.gap[~taken]).mean():

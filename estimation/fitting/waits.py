@@ -1,7 +1,5 @@
 """The waits that a fit predicts for the site where its data were taken."""
 
-from functools import cached_property
-
 import numpy as np
 
 from estimation.analytic.waiting import Site
@@ -48,7 +46,7 @@ class Population:
         problem, codes = self.problem, self.problem.cells.codes
         counted = np.ones(len(codes)) if weights is None else weights
         rows = np.bincount(codes, counted, len(problem.cells))
-        vehicles = np.bincount(codes, counted * self._first_rows, len(problem.cells))
+        vehicles = np.bincount(codes, counted * problem.table.one_row_a_vehicle, len(problem.cells))
         driver, gap = (self._kinds(of_driver) for of_driver in (True, False))
         pooled = np.bincount(gap, rows)
         classes = []
@@ -71,18 +69,10 @@ class Population:
         for outcome in (site.emulating(), site.perceiving(self.lag_first)):
             by_class = np.where(known, outcome.wait, np.nan)
             by_subject = site.by_subject(by_class)
-            results.append([site.overall(by_class), *(by_subject.get(name, np.nan) for name in self.subjects)])
+            results.append(
+                [site.overall(by_class), *(by_subject.get(name, np.nan) for name in self.subjects)]
+            )
         return np.array(results)
-
-    @cached_property
-    def _first_rows(self) -> Mask:
-        """One row for each vehicle."""
-        table = self.problem.table
-        if table.vehicle is None:
-            return table.accepted
-        first = np.zeros(len(table), dtype=bool)
-        first[np.unique(table.vehicle, return_index=True)[1]] = True
-        return first
 
     def _describes_driver(self, column: str) -> bool:
         table = self.problem.table

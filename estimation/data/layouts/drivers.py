@@ -33,11 +33,15 @@ def from_drivers(survey: Survey) -> pd.DataFrame:
     drivers = with_other_columns(survey, columns, without=replaced)
     if "vehicle" in survey:
         codes = group_codes(drivers, VEHICLE_KEY)
-        survey.flag(np.bincount(codes)[codes] > 1, "a vehicle has two rows (--period COLUMN if numbers start again)")
+        survey.flag(
+            np.bincount(codes)[codes] > 1, "a vehicle has two rows (--period COLUMN if numbers start again)"
+        )
     else:
         drivers["vehicle"] = np.arange(1, len(drivers) + 1)
     driver, turn = np.nonzero(~np.isnan(gaps) & survey.settle()[:, None])
-    table = drivers.iloc[driver].assign(gap=gaps[driver, turn], accepted=(turn == len(fields) - 1).astype(np.int64))
+    table = drivers.iloc[driver].assign(
+        gap=gaps[driver, turn], accepted=(turn == len(fields) - 1).astype(np.int64)
+    )
     if across:
         count, wait = progress_of(driver, gaps[driver, turn])
         lag = (count == 0) & (survey.options.first_gap == "lag")

@@ -1,0 +1,1 @@
+"""What a run shows, beside what theory expects of its scenario."""

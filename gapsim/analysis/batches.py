@@ -1,0 +1,42 @@
+"""Monte Carlo errors by batch means. Drivers share one opposing stream, so their waits are correlated."""
+
+import numpy as np
+from scipy.special import stdtrit
+
+from estimation.types import Floats, Json
+
+BATCHES = 30
+
+
+def mean_of(name: str, values: Floats) -> Json:
+    """The mean of values in order of time, with its standard error and 95 % interval."""
+    if len(values) < 2:
+        return with_error(name, float(values[0]) if len(values) else None, None)
+    means = batch_means(values)
+    return with_error(name, float(values.mean()), float(means.std(ddof=1) / np.sqrt(len(means))), len(means))
+
+
+def with_error(name: str, value: float | None, se: float | None, batches: int = BATCHES) -> Json:
+    if value is None or se is None:
+        return {name: value} | dict.fromkeys((f"{name}_se", f"{name}_lower", f"{name}_upper"))
+    reach = float(stdtrit(batches - 1, 0.975)) * se
+    return {
+        name: value,
+        f"{name}_se": se,
+        f"{name}_lower": max(value - reach, 0.0),
+        f"{name}_upper": value + reach,
+    }
+
+
+def batch_means(values: Floats) -> Floats:
+    count = min(BATCHES, len(values))
+    starts = np.arange(count + 1) * len(values) // count
+    return np.add.reduceat(values, starts[:-1]) / np.diff(starts)
+
+
+def batches_too_short(values: Floats) -> bool:
+    """Whether neighbouring batches are so alike that their spread understates the error."""
+    if len(values) < BATCHES:
+        return False
+    centred = batch_means(values) - values.mean()
+    return bool(centred[1:] @ centred[:-1] > 0.5 * (centred @ centred))

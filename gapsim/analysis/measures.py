@@ -1,0 +1,123 @@
+"""What a run measured: waits at the line, and the queue behind it."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.types import Floats, Json
+from gapsim.analysis.batches import BATCHES, mean_of, with_error
+from gapsim.scenario.document import Document
+from gapsim.scenario.loading import build
+from gapsim.scenario.schema import Scenario
+from gapsim.simulation.run import Run, simulate
+
+_STEADY = ("delay", "queue_mean", "queue_p95")
+
+
+def measured(run: Run) -> pd.DataFrame:
+    """The vehicles that count: those that went, and joined after the warm-up."""
+    vehicles = run.vehicles
+    return vehicles[(vehicles["finished"] == 1) & (vehicles.get("warm_up", 0) == 0)]
+
+
+def wait_record(run: Run) -> Json:
+    everyone, counted = run.vehicles, measured(run)
+    record: Json = {"vehicles": len(everyone), "gaps": len(run.gaps), "hours": run.duration / 3600}
+    record |= {"measured": len(counted), "unfinished": int((everyone["finished"] == 0).sum())}
+    record |= mean_of("awt", counted["wait"].to_numpy())
+    record["awt_reason"] = None if len(counted) else "No vehicle went."
+    return record
+
+
+def waits_by_subject(run: Run) -> Json:
+    groups = measured(run).groupby("subject_type", sort=False)["wait"]
+    return {str(name): {"vehicles": len(waits)} | mean_of("awt", waits.to_numpy()) for name, waits in groups}
+
+
+def variant(scenario: Scenario, changes: Json) -> Scenario:
+    return build(
+        Document(scenario.to_dict(), scenario.name),
+        [(key, value, "derived") for key, value in changes.items()],
+    )
+
+
+def emulated_run(run: Run) -> Run:
+    """As many emulator drivers in the same traffic, alike and alone, each with a whole first gap."""
+    scenario = run.scenario
+    changes: Json = {"subject.rule": "emulator", "subject.first_gap": "full", "critical_gap.spread": None}
+    if scenario.subject.queue:
+        changes |= {"subject.queue": None, "subject.flow": 120, "stop.vehicles": max(len(measured(run)), 1)}
+    return simulate(variant(scenario, changes | {"seed": 1}), run.seed)
+
+
+@dataclass(frozen=True, eq=False)
+class QueueHistory:
+    """The number of vehicles present, the one at the line included, between successive edges in time."""
+
+    edges: Floats
+    length: Floats
+
+    @classmethod
+    def of(cls, run: Run, cuts: Floats) -> "QueueHistory":
+        """From the first cut to the last, with an edge at each."""
+        joined, left = run.vehicles["join"].to_numpy(), run.vehicles["depart"].dropna().to_numpy()
+        edges = np.unique(np.clip(np.concatenate([cuts, joined, left]), cuts[0], cuts[-1]))
+        present = np.searchsorted(joined, edges[:-1], "right") - np.searchsorted(left, edges[:-1], "right")
+        return cls(edges, present.astype(float))
+
+
+def queue_record(run: Run, capacity: Json | None) -> Json:
+    """Throughput, delay and queue length from the warm-up's end to the stop. `capacity` is None when saturated."""
+    subject = run.scenario.subject
+    assert subject.queue is not None
+    cuts = np.linspace(subject.queue.warm_up, run.duration, BATCHES + 1)
+    record: Json = {"demand": None, "degree_of_saturation": None, "over_capacity": None, "reason": None}
+    record["unfinished"] = int((run.vehicles["finished"] == 0).sum())
+    for name in ("throughput", "capacity", *_STEADY):
+        record |= with_error(name, None, None)
+    if not len(measured(run)) or cuts[-1] <= cuts[0]:
+        return record | {"reason": "No vehicle went after the warm-up."}
+    flows = np.histogram(run.vehicles["depart"].dropna(), cuts)[0] * 3600 / (cuts[1] - cuts[0])
+    record |= mean_of("throughput", flows)
+    if capacity is None or subject.flow == "saturated":
+        reason = "The queue never empties, so delay and queue length have no value."
+        return record | mean_of("capacity", flows) | {"reason": reason}
+    history = QueueHistory.of(run, cuts)
+    observed = mean_of("delay", measured(run)["delay"].to_numpy()) | _lengths(history, cuts)
+    record |= capacity | {"demand": subject.flow, "degree_of_saturation": subject.flow / capacity["capacity"]}
+    record["over_capacity"] = subject.flow >= capacity["capacity"]
+    if subject.flow < capacity["capacity_lower"]:
+        return record | observed
+    state = "above" if record["over_capacity"] else "indistinguishable from"
+    reason = f"Demand is {state} capacity, so the queue has no steady state: delay grows with the length of the run."
+    return record | {"reason": reason, "this_run_only": {name: observed[name] for name in _STEADY}}
+
+
+@lru_cache(maxsize=64)
+def capacity_of(scenario: Scenario, seed: int) -> Json | None:
+    """The throughput of the same junction under a standing queue. None if the scenario is one already."""
+    if scenario.subject.flow == "saturated":
+        return None
+    changes = {"subject.flow": "saturated", "subject.queue.warm_up": 0}
+    try:
+        run = simulate(variant(scenario, changes | {"stop.vehicles": 30_000}), seed)
+    except InputError:
+        run = simulate(variant(scenario, changes | {"stop.vehicles": 400}), seed)
+    return {key: value for key, value in queue_record(run, None).items() if key.startswith("capacity")}
+
+
+def _lengths(history: QueueHistory, cuts: Floats) -> Json:
+    batch = np.searchsorted(cuts, history.edges[:-1], "right") - 1
+    sizes, place = np.unique(history.length, return_inverse=True)
+    time_at = np.bincount(batch * len(sizes) + place, np.diff(history.edges), BATCHES * len(sizes)).reshape(
+        BATCHES, -1
+    )
+    # A percentile is not a mean of the batches' own, so its error comes from resampling them.
+    picks = np.random.default_rng(0).multinomial(BATCHES, np.full(BATCHES, 1 / BATCHES), 200)
+    reached = np.cumsum(np.vstack([np.ones(BATCHES), picks]) @ time_at, axis=1)
+    p95 = sizes[(reached >= 0.95 * reached[:, -1:]).argmax(axis=1)]
+    means = time_at @ sizes / time_at.sum(axis=1)
+    return mean_of("queue_mean", means) | with_error("queue_p95", float(p95[0]), float(p95[1:].std(ddof=1)))

@@ -1,0 +1,57 @@
+"""The `gapsim` command."""
+
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from gapsim.cli import estimating, simulating
+
+# Without rich's help formatter, --help starts in a fraction of the time.
+app = typer.Typer(
+    rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
+app.command()(simulating.run)
+app.command()(estimating.fit)
+app.command()(estimating.compare)
+app.command()(estimating.convert)
+app.command()(simulating.study)
+app.command()(simulating.scenarios)
+app.command()(estimating.export)
+app.command()(simulating.explore)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"gapsim {version('gapsim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def about(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Simulate and estimate gap acceptance at unsignalized junctions.
+
+    Start with: gapsim run kanpur
+    """
+
+
+def main() -> None:
+    """Bad input exits with 2 and a message. A request to stop is handled as Ctrl-C, so that files are left whole."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        app(prog_name="gapsim")
+    except (ValueError, OSError) as error:
+        from estimation.errors import InputError
+        from estimation.formatting import printable
+
+        if not isinstance(error, InputError | OSError):
+            raise
+        print("Error:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""Interactive lessons. They need the extra `teach`."""

@@ -1,0 +1,1 @@
+"""Figures, and reports for the terminal and the browser."""

@@ -1,0 +1,94 @@
+"""The one look that all figures share. They are plain Matplotlib figures, made without pyplot."""
+
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from estimation.formatting import printable
+from estimation.types import Floats
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes differ too.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "os^DvPX*"
+_DASHES = ("-", "-.", ":")
+GREY = "#555555"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure that is drawn only when it is wanted."""
+
+    caption: str
+    draw: Callable[[], Figure]
+
+
+def literal(text: object) -> str:
+    """A label that Matplotlib shows as it is: not as mathematics, and not hidden from a legend."""
+    shown = printable(str(text))
+    shown = shown if len(shown) <= 60 else f"{shown[:57]}..."
+    return (" " if shown.startswith("_") else "") + shown.replace("$", r"\$")
+
+
+def floats(values: Sequence[Any]) -> Floats:
+    """JSON numbers as an array, with NaN for null."""
+    return np.array(values, dtype=float)
+
+
+def style(series: int) -> dict[str, Any]:
+    dash = _DASHES[series // len(COLOURS) % len(_DASHES)]
+    return {
+        "color": COLOURS[series % len(COLOURS)],
+        "marker": _MARKERS[series % len(_MARKERS)],
+        "linestyle": dash,
+    }
+
+
+def canvas(x_label: str, y_label: str, height: float = 3.5) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(5.0, height), layout="constrained")
+    axes = figure.subplots()
+    axes.set(xlabel=literal(x_label), ylabel=literal(y_label))
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="#e6e6e6", linewidth=0.6)
+    axes.set_axisbelow(True)
+    return figure, axes
+
+
+def plain_log(axes: Axes, which: str, ticks: Sequence[float] = ()) -> None:
+    """Logarithmic axes, labelled with ordinary numbers."""
+    for name in which:
+        axis = axes.xaxis if name == "x" else axes.yaxis
+        axes.set(**{f"{name}scale": "log"})
+        low, high = axis.get_data_interval()
+        axis.set_major_locator(LogLocator(subs=(1.0,) if high > 300 * max(low, 1e-300) else (1.0, 2.0, 5.0)))
+        if ticks and name == "x":
+            axis.set_ticks(list(ticks))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def finish(figure: Figure, title: str | None = None) -> Figure:
+    """Add the legend below the axes, where it hides nothing."""
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    if labels:
+        columns = max(1, min(len(labels), 62 // (max(map(len, labels)) + 7)))
+        figure.set_figheight(figure.get_figheight() + 0.2 * (-(-len(labels) // columns) - 1))
+        options: dict[str, Any] = {"ncols": columns, "frameon": False, "fontsize": 9, "title_fontsize": 9}
+        figure.legend(handles, labels, loc="outside lower center", title=title and literal(title), **options)
+    return figure
+
+
+def to_svg(figure: Figure) -> str:
+    """The same figure always gives the same text. The viewer's own fonts draw the labels, in any script."""
+    text = io.StringIO()
+    with matplotlib.rc_context({"svg.hashsalt": "gapsim", "svg.fonttype": "none"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return text.getvalue()

@@ -1,0 +1,155 @@
+(() => {
+  "use strict";
+  const byId = (id) => document.getElementById(id);
+  const { start, end, decisions, passages, vehicles } = JSON.parse(byId("replay-data").textContent);
+  const panel = byId("replay");
+  const COLOURS = ["#0072b2", "#b34700", "#00785a", "#9c4f7c", "#333333"];
+  const CONFLICT_X = 380;
+  const PIXELS_A_SECOND = 36;
+  const SECONDS_TO_CROSS = 1.5;
+  const IDLE_SPEED_UP = 8;
+  const opposingTypes = [...new Set(passages.map(([, type]) => type))].sort();
+  const longestBar = 2 * Math.max(...decisions.map((decision) => decision.critical_gap));
+
+  let now = start;
+  let shown = -1;
+  let lastFrame = null;
+  let frameRequest = null;
+
+  function shape(tag, attributes, text = "") {
+    const element = document.createElementNS(byId("road").namespaceURI, tag);
+    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+    element.textContent = text;
+    return element;
+  }
+
+  function box(x, y, width, height, fill, label) {
+    return [
+      shape("rect", { x, y, width, height, fill, rx: 5, stroke: "#fff" }),
+      shape("text", { x: x + width / 2, y: y + height / 2 + 4, fill: "#fff" }, [...label].slice(0, 3).join("")),
+    ];
+  }
+
+  function drawRoad() {
+    const parts = [];
+    const current = decisions[shown];
+    const xAt = (time) => CONFLICT_X - (time - now) * PIXELS_A_SECOND;
+    if (current && now <= current.time + current.gap) {
+      const x = Math.max(xAt(current.time + current.gap), 0);
+      const fill = current.accepted ? "#009e7355" : "#e69f0066";
+      parts.push(shape("rect", { x, y: 30, width: CONFLICT_X - x, height: 50, fill }));
+    }
+    for (const [time, type] of passages) {
+      const colour = COLOURS[opposingTypes.indexOf(type) % COLOURS.length];
+      if (xAt(time) > 0 && xAt(time) < 520) parts.push(...box(xAt(time) - 30, 44, 30, 22, colour, type));
+    }
+    let atLine = 0;
+    let behind = 0;
+    for (const [number, type, join, arrive, depart] of vehicles) {
+      if (now < join || (depart !== null && now > depart + SECONDS_TO_CROSS)) continue;
+      const colour = current && current.vehicle === number ? "#000" : "#6b737b";
+      if (depart !== null && now > depart) {
+        parts.push(...box(368, 88 - (125 * (now - depart)) / SECONDS_TO_CROSS, 24, 30, colour, type));
+      } else if (arrive !== null && now >= arrive) {
+        // Without a queue, drivers ignore each other, so they stand side by side.
+        parts.push(...box(368 + 27 * atLine++, 88, 24, 30, colour, type));
+      } else if (behind++ === 0) {
+        parts.push(...box(368, 124, 24, 30, colour, type));
+      }
+    }
+    if (behind > 1) parts.push(shape("text", { x: 440, y: 145 }, `+${behind - 1} more`));
+    byId("traffic").replaceChildren(...parts);
+    byId("clock").textContent = `${now.toFixed(1)} s, decision ${shown + 1} of ${decisions.length}`;
+  }
+
+  function historyRow(decision) {
+    const row = document.createElement("tr");
+    for (const key of ["wait", "gap", "perceived_gap", "critical_gap"]) {
+      Object.assign(row.insertCell(), { className: "n", textContent: decision[key].toFixed(2) });
+    }
+    row.insertCell().textContent = decision.accepted ? "go" : "wait";
+    return row;
+  }
+
+  function drawDecision() {
+    const current = decisions[shown];
+    const share = (value) => `${current ? Math.min(100, (100 * value) / longestBar) : 0}%`;
+    for (const key of ["gap", "perceived_gap", "critical_gap"]) {
+      byId(`${key}-bar`).style.width = share(current?.[key]);
+      byId(key).textContent = current ? `${current[key].toFixed(2)} s` : "";
+    }
+    byId("threshold").style.left = share(current?.critical_gap);
+    const own = decisions.slice(0, shown + 1).filter((decision) => decision.vehicle === current.vehicle);
+    byId("history").replaceChildren(...own.slice(-6).map(historyRow));
+    byId("situation").textContent = current
+      ? `Vehicle ${current.vehicle} (type ${current.subject_type}) has waited ${current.wait.toFixed(1)} s. It sees ` +
+        `${current.is_lag ? "the rest of a gap (a lag)" : "a gap"}, closed by a vehicle of type ${current.opposing_type}.`
+      : "Press Play, or Step to go to the first decision.";
+    const verdict = current?.accepted ? "Go: the gap seems long enough." : "Wait: the gap seems too short.";
+    byId("verdict").textContent = current ? verdict : "";
+    byId("verdict").className = current?.accepted ? "go" : "wait";
+  }
+
+  function nobodyNear() {
+    const near = ([, , join, , depart]) => join - 1.5 <= now && (depart === null || now <= depart + SECONDS_TO_CROSS);
+    return !vehicles.some(near);
+  }
+
+  function frame(stamp) {
+    // A hidden tab gets no frames, and should not leap ahead on return.
+    const elapsed = Math.min((stamp - (lastFrame ?? stamp)) / 1000, 0.1);
+    lastFrame = stamp;
+    now = Math.min(end, now + elapsed * Number(byId("speed").value) * (nobodyNear() ? IDLE_SPEED_UP : 1));
+    const before = shown;
+    while (shown + 1 < decisions.length && decisions[shown + 1].time <= now) shown += 1;
+    if (shown !== before) drawDecision();
+    drawRoad();
+    if (now < end) frameRequest = requestAnimationFrame(frame);
+    else pause();
+  }
+
+  function pause() {
+    cancelAnimationFrame(frameRequest);
+    frameRequest = lastFrame = null;
+    byId("play").textContent = "Play";
+  }
+
+  function goTo(position) {
+    pause();
+    shown = Math.max(-1, Math.min(position, decisions.length - 1));
+    now = shown < 0 ? start : decisions[shown].time;
+    drawDecision();
+    drawRoad();
+  }
+
+  function playOrPause() {
+    if (frameRequest !== null) return pause();
+    if (now >= end) goTo(-1);
+    byId("play").textContent = "Pause";
+    frameRequest = requestAnimationFrame(frame);
+  }
+
+  function changeSpeed(steps) {
+    const menu = byId("speed");
+    menu.selectedIndex = Math.max(0, Math.min(menu.selectedIndex + steps, menu.length - 1));
+  }
+
+  const keys = {
+    " ": playOrPause,
+    ArrowRight: () => goTo(shown + 1),
+    ArrowLeft: () => goTo(shown - 1),
+    "+": () => changeSpeed(1),
+    "=": () => changeSpeed(1),
+    "-": () => changeSpeed(-1),
+  };
+  panel.addEventListener("keydown", (event) => {
+    const pressesAControl = event.key === " " && event.target !== panel;
+    if (!keys[event.key] || pressesAControl || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    keys[event.key]();
+  });
+  byId("play").addEventListener("click", playOrPause);
+  byId("step").addEventListener("click", keys.ArrowRight);
+  byId("back").addEventListener("click", keys.ArrowLeft);
+  goTo(-1);
+})();

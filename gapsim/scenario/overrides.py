@@ -1,0 +1,85 @@
+"""Changing one key of a document, as --set does."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from estimation.data.labels import label
+from estimation.errors import InputError
+from gapsim.scenario.document import Document, KeyPath, parse_value
+
+# Setting one key of a group drops the others.
+_ALTERNATIVES = {
+    ("stop",): [{"vehicles", "hours", "gaps"}],
+    ("opposing", "headway"): [{"mean", "flow"}, {"sd", "cv"}, {"file", "values"}],
+    ("perception",): [{"alpha", "alpha_over_beta"}],
+}
+
+
+def parse_settings(settings: list[str]) -> dict[str, Any]:
+    """KEY=VALUE texts as overrides. Each value is read as YAML."""
+    overrides: dict[str, Any] = {}
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not equals or not key.strip() or not text.strip():
+            raise InputError(f"--set {setting}: should be KEY=VALUE, such as stop.gaps=5000.")
+        overrides.pop(key.strip(), None)
+        overrides[key.strip()] = parse_value(text, f"--set {key}")
+    return overrides
+
+
+def plain(value: Any) -> Any:
+    """Python values as a YAML file would give them, with keys as labels."""
+    if isinstance(value, Mapping):
+        mapping = {label(key): plain(item) for key, item in value.items()}
+        if len(mapping) < len(value):
+            raise InputError(f"Two of the keys {list(value)} are the same label.")
+        return mapping
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    return [plain(item) for item in value] if isinstance(value, list | tuple | range) else value
+
+
+def override(document: Document, key: str, value: Any, place: str = "--set") -> None:
+    """Set a dotted key in place. A mapping replaces the whole mapping, and None removes the key."""
+    path = key_path(document.data, key)
+    node = document.data
+    for depth, name in enumerate(path[:-1], 1):
+        if node.get(name) is None:
+            if value is None:
+                return
+            node[name] = {}
+        if not isinstance(node[name], dict):
+            raise InputError(
+                f"{place}: {key}: {'.'.join(path[:depth])} is a single value, with no keys under it."
+            )
+        node = node[name]
+    if path == ("perception", "alpha_over_beta") and "beta" in node and isinstance(value, int | float):
+        # The critical gaps are on beta's scale, so beta has to stay.
+        path, value = (
+            ("perception", "alpha"),
+            value * node["beta"] if isinstance(node["beta"], int | float) else value,
+        )
+    if value is None:
+        node.pop(path[-1], None)
+        return
+    for group in (group for group in _ALTERNATIVES.get(path[:-1], []) if path[-1] in group):
+        for other in group - {path[-1]}:
+            node.pop(other, None)
+    node[path[-1]] = plain(value)
+    document.places = {at: line for at, line in document.places.items() if at[: len(path)] != path}
+    document.places[path] = f"{document.name}, {place}"
+
+
+def key_path(data: Any, key: str) -> KeyPath:
+    """Split at dots, except where a key that holds dots exists. Under a study's `vary`, the rest is one key."""
+    path: list[str] = []
+    parts = key.split(".")
+    while parts:
+        known = data if isinstance(data, dict) else {}
+        dotted = path in (["vary"], ["set"]) or (len(path) == 3 and path[::2] == ["cases", "set"])
+        size = next((n for n in range(len(parts), 1, -1) if dotted or label(".".join(parts[:n])) in known), 1)
+        path.append(label(".".join(parts[:size]).strip("\"'")))
+        data, parts = known.get(path[-1]), parts[size:]
+    return tuple(path)

@@ -1,0 +1,1 @@
+"""SimPy processes for the opposing stream, the drivers and the stop line."""

@@ -1,0 +1,62 @@
+"""Refuse a run that could never end, or would not fit in memory, before it starts."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from estimation.errors import InputError
+from gapsim.scenario.junction import Junction
+
+MOST_DECISIONS = 5_000_000
+MOST_OPPOSING = 20_000_000
+MOST_GAPS_A_DRIVER = 10_000
+MOST_HOURS = 200_000
+# The limits apply to the expected length. A run is stopped when it passes them by this factor.
+OVERRUN = 3
+
+
+@lru_cache(maxsize=64)
+def decisions_a_vehicle(junction: Junction) -> float:
+    """The mean number of gaps that a lone driver judges. Raises InputError when some can practically never go."""
+    site = replace(junction.site, rough=True, spread=None)
+    middle = site
+    if spread := junction.site.spread:
+        site = replace(site, drivers=site.drivers.scaled(float(spread.factor(np.array(spread.truncate)))))
+    emulating = junction.scenario.subject.rule == "emulator"
+    outcomes = [
+        each.emulating(True) if emulating else each.perceiving(True) for each in dict.fromkeys((site, middle))
+    ]
+    worst = outcomes[0].gaps
+    if not (worst < MOST_GAPS_A_DRIVER * (100 if spread else 1)).all():
+        who = "The most cautious drivers" if spread else "Drivers"
+        subject = site.classes[int(np.argmax(worst))].subject
+        count = f"about {worst.max():,.0f} gaps" if worst.max() < 1e9 else "gaps without end"
+        raise InputError(
+            f"{junction.scenario.name}: {who} of type '{subject}' can practically never go: each would reject {count}. "
+            f"The critical gap of up to {site.drivers.tau_range()[1]:.3g} s is too long for headways that average "
+            f"{site.headways.mean:.3g} s. Lower critical_gap.values or the opposing flow."
+        )
+    return max(middle.overall(outcomes[-1].gaps), 1.0)
+
+
+def require_finite_run(junction: Junction) -> None:
+    scenario, each = junction.scenario, decisions_a_vehicle(junction)
+    stop, subject, headway = scenario.stop, scenario.subject, junction.site.headways.mean
+    service = min(junction.follow_ups, default=0.0) + (each - 1) * headway
+    between = service if subject.flow == "saturated" else 3600 / subject.flow
+    if stop.gaps:
+        seconds = stop.gaps / each * (max(between, service) if subject.queue else between)
+    else:
+        seconds = 3600 * stop.hours if stop.hours else (stop.vehicles or 0) * between
+    seconds += subject.queue.warm_up if subject.queue else 0
+    for count, most, what in (
+        (seconds / between * each, MOST_DECISIONS, "decisions"),
+        (seconds / headway, MOST_OPPOSING, "opposing vehicles"),
+        (seconds / 3600, MOST_HOURS, "simulated hours"),
+    ):
+        if count > most * 1.001:
+            raise InputError(
+                f"{scenario.name}: the run would need about {count:,.0f} {what}, and the limit is {most:,}. "
+                "Shorten `stop`, or use a study with several replications."
+            )

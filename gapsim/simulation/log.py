@@ -1,0 +1,41 @@
+"""What the processes write down as they run."""
+
+import numpy as np
+
+from estimation.errors import InputError
+from estimation.types import Floats
+from gapsim.simulation.limits import MOST_DECISIONS, OVERRUN
+
+_DECISION, _VEHICLE = 6, 3
+
+
+class Log:
+    """Flat lists, which are the cheapest to add to. `pack` moves them into arrays, which take far less memory.
+
+    A decision is: vehicle, opening time, closing vehicle, perceived gap, perceived wait, critical gap.
+    A vehicle is: time of joining, type, factor on its critical gap. `gone` counts those that are done with.
+    """
+
+    def __init__(self) -> None:
+        self.decisions: list[float] = []
+        self.vehicles: list[float] = []
+        self.gone = 0
+        self._packed: list[tuple[Floats, Floats]] = []
+        self._packed_decisions = 0
+
+    @property
+    def decision_count(self) -> int:
+        return self._packed_decisions + len(self.decisions) // _DECISION
+
+    def pack(self) -> None:
+        self._packed_decisions = self.decision_count
+        self._packed.append((np.array(self.decisions, dtype=float), np.array(self.vehicles, dtype=float)))
+        self.decisions, self.vehicles = [], []
+        if self._packed_decisions > OVERRUN * MOST_DECISIONS:
+            raise InputError("The run went far past its expected length, and was stopped. Shorten it.")
+
+    def arrays(self) -> tuple[Floats, Floats]:
+        """The decisions and the vehicles, one row each."""
+        self.pack()
+        decisions, vehicles = (np.concatenate(part) for part in zip(*self._packed, strict=True))
+        return decisions.reshape(-1, _DECISION), vehicles.reshape(-1, _VEHICLE)

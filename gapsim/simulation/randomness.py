@@ -1,0 +1,43 @@
+"""One stream of random numbers for each source, so that changing the drivers leaves the traffic as it was."""
+
+from collections.abc import Callable, Iterable, Iterator
+from enum import IntEnum
+from itertools import chain, repeat
+from typing import Any
+
+import numpy as np
+
+from estimation.types import Array, Floats, Ints
+
+MICRO = 1_000_000
+BLOCK = 2048
+
+
+class Source(IntEnum):
+    """Seeds depend on these numbers, so they must never change."""
+
+    HEADWAYS = 0
+    OPPOSING_TYPES = 1
+    ARRIVALS = 2
+    SUBJECT_TYPES = 3
+    GAP_NOISE = 4
+    WAIT_NOISE = 5
+    SPREAD = 6
+
+
+def generator(seed: int, source: Source) -> np.random.Generator:
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(int(source),))))
+
+
+def one_by_one(draw: Callable[[int], Array]) -> Iterator[Any]:
+    """Endless Python numbers. They are drawn in blocks, since one NumPy call costs as much as a SimPy event."""
+    return chain.from_iterable(draw(size).tolist() for size in repeat(BLOCK))
+
+
+def pick_types(rng: np.random.Generator, shares: Iterable[float], count: int) -> Ints:
+    return np.searchsorted(np.cumsum(list(shares))[:-1], rng.random(count), side="right")
+
+
+def microseconds(seconds: Floats) -> Ints:
+    """The clock counts whole microseconds, so that sums of gaps are exact. A time above 0 stays above 0."""
+    return np.maximum(np.rint(np.minimum(seconds, 1e9) * MICRO), seconds > 0).astype(np.int64)

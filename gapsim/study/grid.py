@@ -1,0 +1,150 @@
+"""Loading a study, and its grid of scenarios."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from os import PathLike
+from typing import Any
+
+from estimation.errors import InputError
+from estimation.types import Json
+from gapsim.scenario.bundled import locate
+from gapsim.scenario.document import Document
+from gapsim.scenario.junction import junction_of
+from gapsim.scenario.loading import build, document_of
+from gapsim.scenario.overrides import key_path, override, plain
+from gapsim.scenario.schema import Scenario
+from gapsim.scenario.validation import located, validated
+from gapsim.simulation.limits import require_finite_run
+from gapsim.study.schema import Study
+
+Source = str | PathLike[str] | Mapping[str, Any]
+MOST_POINTS = 10_000
+MOST_RUNS = 2_000_000
+_SCENARIO_KEYS = ("stop", "opposing", "subject", "perception", "critical_gap")
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """One scenario of the grid. `values` holds the varied keys' values after validation."""
+
+    case: str
+    values: Json
+    scenario: Scenario
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of all that affects the simulation. Leaving defaults out keeps it stable when keys are added."""
+        data = self.scenario.model_dump(
+            mode="json", exclude_defaults=True, exclude={"format", "name", "seed"}
+        )
+        return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
+
+    @property
+    def keys(self) -> Json:
+        """The point's columns in the tables."""
+        shown = {
+            key: json.dumps(v, sort_keys=True) if isinstance(v, dict | list) else v
+            for key, v in self.values.items()
+        }
+        return {"case": self.case} | shown
+
+    def seed(self, study_seed: int, replication: int) -> int:
+        """48 bits, which a spreadsheet holds exactly."""
+        return int(hashlib.sha256(f"{study_seed}:{self.digest}:{replication}".encode()).hexdigest()[:12], 16)
+
+
+class Grid:
+    def __init__(self, source: Source, overrides: Mapping[str, Any] | None = None) -> None:
+        self._document = document = _document(source)
+        for key, value in (overrides or {}).items():
+            _override(document, key, value)
+        self.study = study = validated(Study, document)
+        size = len(study.all_cases) * math.prod(map(len, study.vary.values()))
+        if size > MOST_POINTS or size * study.replications > MOST_RUNS:
+            raise InputError(
+                f"{document.name}: {size:,} grid points with {study.replications:,} replications each. "
+                f"The limits are {MOST_POINTS:,} points and {MOST_RUNS:,} runs."
+            )
+        self._scenarios: dict[str, Document] = {}
+        points: dict[tuple[str, str], Point] = {}
+        for case, values in product(study.all_cases, product(*study.vary.values())):
+            point = self.point(case, dict(zip(study.vary, values, strict=True)))
+            points.setdefault((case, point.digest), point)
+        self.points = list(points.values())
+        for point in self.points:
+            try:
+                require_finite_run(junction_of(point.scenario))
+            except InputError as error:
+                raise InputError(f"{document.name}: at {json.dumps(point.keys)}: {error}") from None
+
+    def point(self, case: str, values: Json) -> Point:
+        """Settings apply from the general to the particular: the study's, the case's, then the varied keys."""
+        study, document, own = self.study, self._document, self.study.all_cases[case]
+        # A whole mapping goes before any key inside it, whatever their order in the file.
+        changes = [
+            (
+                key,
+                settings[key],
+                f"set by {document.place((*place, key)).removeprefix(document.name + ', --')}",
+            )
+            for place, settings in (
+                (("set",), study.set),
+                (("cases", case, "set"), own.set),
+                (("vary",), values),
+            )
+            for key in sorted(settings, key=lambda key: (key.count("."), key))
+        ]
+        scenario = build(self._scenario(case), changes, document.folder)
+        data = scenario.to_dict()
+        return Point(
+            case, {key: _validated_value(data, key, value) for key, value in values.items()}, scenario
+        )
+
+    def _scenario(self, case: str) -> Document:
+        own = self.study.all_cases[case].scenario
+        name = own or self.study.scenario or ""
+        if name not in self._scenarios:
+            try:
+                self._scenarios[name] = document_of(name, self._document.folder)
+            except InputError as error:
+                place = ("cases", case, "scenario") if own else ("scenario",)
+                raise InputError(located(self._document, place, str(error))) from None
+        return self._scenarios[name]
+
+
+def _document(source: Source) -> Document:
+    if isinstance(source, Mapping):
+        return Document(plain(source), "study")
+    path = locate(source, "study")
+    document = Document.read(path)
+    if "opposing" in document.data:
+        raise InputError(f"{path} is a scenario, not a study. Try: gapsim run {path}")
+    document.data.setdefault("name", path.stem)
+    return document
+
+
+def _override(document: Document, key: str, value: Any) -> None:
+    """A scenario's key replaces the values that it is varied over, or else applies at every grid point."""
+    if key.partition(".")[0] in _SCENARIO_KEYS:
+        varied = document.data.get("vary")
+        if isinstance(varied, dict) and key in varied:
+            key, value = f"vary.{key}", value if isinstance(value, list | tuple | range) else [value]
+        else:
+            key = f"set.{key}"
+    if key.startswith("set.") and value is None and isinstance(document.data.setdefault("set", {}), dict):
+        document.data["set"][key.removeprefix("set.")] = None
+    else:
+        override(document, key, value)
+
+
+def _validated_value(data: Any, key: str, given: Any) -> Any:
+    for name in key_path(data, key):
+        if not isinstance(data, dict) or name not in data:
+            return given
+        data = data[name]
+    return data

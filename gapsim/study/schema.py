@@ -1,0 +1,110 @@
+"""What a study may say. docs/studies.md describes each key."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, StrictBool, model_validator
+
+from estimation.classical.methods import VARIANTS
+from estimation.errors import suggest
+from estimation.model.forms import MODELS
+from estimation.model.perception import PERCEPTION_NAMES
+from gapsim.scenario.validation import Count, Format, Invalid, Name, NonNegative, Positive, Section, Seed
+
+METHODS = (*MODELS, *VARIANTS, "survey")
+RESERVED = ("simulation", "emulated")
+BASE_CASE = "base"
+
+
+class Estimator(Section):
+    """A model, a classical method, or `survey` for descriptive statistics."""
+
+    method: str
+    name: Name | None = None
+    fix: dict[str, NonNegative] = Field(default_factory=dict)
+    bounded: StrictBool = True
+    include_queued: StrictBool = False
+
+    @property
+    def label(self) -> str:
+        return self.name or self.method
+
+    @model_validator(mode="after")
+    def _known(self) -> Self:
+        if self.method not in METHODS:
+            raise Invalid(f"unknown method '{self.method}'. {suggest(self.method, METHODS)}")
+        if self.method not in MODELS and (self.fix or not self.bounded):
+            raise Invalid(f"{self.method} has no parameters to fix or bound")
+        for name, value in self.fix.items():
+            known, base = (*PERCEPTION_NAMES, *MODELS[self.method].form.parameters), name.partition("[")[0]
+            if base not in known:
+                raise Invalid(f"no such parameter. {suggest(name, known)}", "fix", name)
+            if value == 0 and base not in ("alpha_over_beta", "a"):
+                raise Invalid("should be greater than 0", "fix", name)
+        return self
+
+
+class Published(Section):
+    estimate: float
+    se: Positive | None = None
+
+
+def _short_for(key: str) -> BeforeValidator:
+    return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
+
+
+class Case(Section):
+    """Settings that change together."""
+
+    scenario: str | None = None
+    set: dict[str, Any] = Field(default_factory=dict)
+    published: dict[str, dict[str, Annotated[Published, _short_for("estimate")]]] = Field(
+        default_factory=dict,
+        description="Figures to set beside the simulated range, by estimator and quantity.",
+    )
+
+
+class Study(Section):
+    """A grid of scenarios, times replications, times estimators."""
+
+    format: Format = 1
+    name: Name = "study"
+    scenario: str | None = Field(None, description="A bundled name, or a path relative to this file.")
+    seed: Seed = 1
+    replications: Annotated[Count, Field(le=1_000_000)] = 100
+    set: dict[str, Any] = Field(
+        default_factory=dict, description="Scenario keys to change at every grid point."
+    )
+    vary: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
+    cases: dict[str, Annotated[Case, BeforeValidator(lambda case: {} if case is None else case)]] = Field(
+        default_factory=dict
+    )
+    estimators: Annotated[
+        tuple[Annotated[Estimator, _short_for("method")], ...],
+        BeforeValidator(lambda each: () if each in (None, "none") else each),
+    ] = ()
+    precision: Annotated[Positive, Field(lt=1)] = Field(
+        0.1, description="The relative error to find a sample size for."
+    )
+
+    @property
+    def all_cases(self) -> dict[str, Case]:
+        return self.cases or {BASE_CASE: Case()}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.scenario is None and not all(case.scenario for case in self.all_cases.values()):
+            raise Invalid("this key is required, unless every case names a scenario", "scenario")
+        labels = [*RESERVED, *(estimator.label for estimator in self.estimators)]
+        for position, name in enumerate(labels):
+            if name in labels[:position]:
+                raise Invalid(
+                    f"the name '{name}' is taken; give another `name`",
+                    "estimators",
+                    str(position - len(RESERVED)),
+                )
+        places = {("set",): self.set, ("vary",): self.vary}
+        places |= {("cases", name, "set"): case.set for name, case in self.cases.items()}  # type: ignore[misc]
+        for place, settings in places.items():
+            if "seed" in settings:
+                raise Invalid("each replication's seed comes from the study's own", *place, "seed")
+        return self

@@ -1,0 +1,39 @@
+"""Any stored result, reloaded."""
+
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from estimation.data.labels import uninert
+from estimation.errors import InputError
+from estimation.results import Result
+from estimation.stored import KINDS, load_result
+from gapsim.analysis.summary import RunSummary
+from gapsim.study.result import StudyResult
+
+_FILES = ("summary.json", "fit.json", "comparison.json", "headways.json", "study.json")
+
+
+def load(path: str | PathLike[str]) -> Result:
+    """Reload a result from its JSON file, or from the folder that a command wrote."""
+    file = Path(path)
+    if file.is_dir():
+        found = [file / name for name in _FILES if (file / name).exists()]
+        if len(found) != 1:
+            raise InputError(f"{file}: should hold exactly one of {', '.join(_FILES)}. Name the file.")
+        file = found[0]
+    result = load_result(file, {**KINDS, "run": RunSummary, "study": StudyResult})
+    if not isinstance(result, StudyResult) or not Path(path).is_dir():
+        return result
+    texts = ["case", "estimator", "quantity", "status", "note"]
+    try:
+        rows = pd.read_csv(
+            file.with_name("replications.csv"),
+            converters=dict.fromkeys(texts[:4], uninert),
+            dtype={"note": str, "on_bound": float},
+            float_precision="round_trip",
+        )
+    except (OSError, ValueError) as error:
+        raise InputError(f"{file.with_name('replications.csv')}: cannot be read: {error}") from None
+    return StudyResult(result.to_dict(), rows)

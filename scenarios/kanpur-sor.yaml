@@ -1,0 +1,23 @@
+# The Kanpur site, with critical gaps that fall with each gap rejected.
+# Estimates from Sharma, Chakroborty and Chakraborty; see docs/model.md.
+format: 1
+name: kanpur-sor
+seed: 1
+stop: {vehicles: 1518}  # as many as were surveyed; or hours, or gaps
+opposing:
+  # The mean and SD are published. The family is our choice.
+  headway: {family: inverse_gaussian, mean: 3.78, sd: 4.61}
+  mix: {S: 0.256, B: 0.744}  # small and big vehicles
+subject:
+  flow: 120  # vehicles an hour; not published, so an assumption
+  mix: {2: 0.305, 4: 0.695}  # two-wheelers and four-wheelers
+  first_gap: lag  # or full: a whole headway, as C-AWT assumes
+  rule: perceived  # or emulator: accept any gap longer than the emulator gap
+perception: {alpha_over_beta: 7.39, k: 0.48, v: 0.24}
+critical_gap:
+  model: sor  # a exp(-gaps rejected / l) + c
+  values:
+    "2,S": {a: 1.39, c: 3.2, l: 0.66}
+    "2,B": {a: 2.02, c: 3.75, l: 0.27}
+    "4,S": {a: 2.56, c: 3.25, l: 0.54}
+    "4,B": {a: 2.57, c: 4.15, l: 0.47}
