@@ -52,9 +52,7 @@ def text_rows(table: pd.DataFrame) -> tuple[list[str], list[list[str]], list[boo
     values = {str(name): table[name].tolist() for name in table.columns}
     texts = {name: [shown(value) for value in column] for name, column in values.items()}
     kept = [name for name, column in texts.items() if any(column)]
-    numeric = [
-        any(isinstance(v, Real) and not isinstance(v, bool) and v == v for v in values[name]) for name in kept
-    ]
+    numeric = [any(isinstance(v, Real) and not isinstance(v, bool) and v == v for v in values[name]) for name in kept]
     return (
         [printable(name) for name in kept],
         [list(row) for row in zip(*map(texts.get, kept), strict=True)],
@@ -85,9 +83,7 @@ def to_latex(table: pd.DataFrame) -> str:
         return " & ".join("".join(_LATEX.get(mark, mark) for mark in cell) for cell in cells) + " \\\\\n"
 
     columns, body = "".join("r" if right else "l" for right in numeric), "".join(map(line, rows))
-    return (
-        f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{line(headers)}\\hline\n{body}\\hline\n\\end{{tabular}}\n"
-    )
+    return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{line(headers)}\\hline\n{body}\\hline\n\\end{{tabular}}\n"
 
 
 def to_html(table: pd.DataFrame) -> str:
@@ -95,10 +91,7 @@ def to_html(table: pd.DataFrame) -> str:
 
     def line(cells: list[str], tag: str) -> str:
         sides = ("right" if right else "left" for right in numeric)
-        parts = (
-            f'<{tag} style="text-align:{s}">{html.escape(c)}</{tag}>'
-            for c, s in zip(cells, sides, strict=True)
-        )
+        parts = (f'<{tag} style="text-align:{s}">{html.escape(c)}</{tag}>' for c, s in zip(cells, sides, strict=True))
         return f"<tr>{''.join(parts)}</tr>"
 
     body = "".join(line(row, "td") for row in rows)

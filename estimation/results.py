@@ -46,9 +46,7 @@ def tabulate(records: Iterable[Mapping[str, Any]], headers: Mapping[str, str]) -
     for key, header in headers.items():
         values = [row.get(key) for row in rows]
         kinds = {type(value) for value in values if value is not None}
-        columns[header] = pd.Series(
-            values, dtype=float if kinds == {float} else "Int64" if kinds == {int} else object
-        )
+        columns[header] = pd.Series(values, dtype=float if kinds == {float} else "Int64" if kinds == {int} else object)
     return pd.DataFrame(columns)
 
 
@@ -90,6 +88,4 @@ class Result(ABC):
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>Warning: {html.escape(warning)}</p>" for warning in self.warnings)
         tables = self.tables().items()
-        return notes + "".join(
-            f"<h4>{name.replace('_', ' ').capitalize()}</h4>{to_html(t)}" for name, t in tables
-        )
+        return notes + "".join(f"<h4>{name.replace('_', ' ').capitalize()}</h4>{to_html(t)}" for name, t in tables)

@@ -42,7 +42,5 @@ def load_result(path: Path, kinds: Mapping[str, type[Result]]) -> Result:
         result = kinds[record["kind"]](record)
         result._repr_html_()
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError) as error:
-        raise InputError(
-            f"{path}: the result is incomplete or was edited ({type(error).__name__}: {error})."
-        ) from None
+        raise InputError(f"{path}: the result is incomplete or was edited ({type(error).__name__}: {error}).") from None
     return result

@@ -59,4 +59,4 @@ def edges_for(drivers: Drivers, fineness: float = 1.0) -> Floats:
 
 def _geometric(low: float, high: float, step: float) -> Floats:
     count = math.ceil(math.log(high / low) / step)
-    return high * np.exp(np.arange(-count, 1) * (math.log(high / low) / count))
+    return np.asarray(high * np.exp(np.arange(-count, 1) * (math.log(high / low) / count)))

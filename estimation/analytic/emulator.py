@@ -7,25 +7,28 @@ import numpy as np
 from estimation.analytic.bins import Bins, edges_for
 from estimation.model.drivers import Drivers
 from estimation.model.headways import Headways
+from estimation.model.perception import nodes_for
 from estimation.types import Floats
 
 
 class Emulator:
     """tau_e = F^-1(1 - E[p(G)]), for each cell and each wait or count of rejections."""
 
-    def __init__(self, drivers: Drivers, headways: Headways) -> None:
+    def __init__(self, drivers: Drivers, headways: Headways, rough: bool = False) -> None:
         self.drivers, self.headways = drivers, headways
+        self._fineness = 0.35 if rough else 1.0
+        self._nodes = nodes_for(drivers.perception.v) // 2 if rough else None
 
     @cached_property
     def bins(self) -> Bins:
-        return Bins.of(self.headways.moment, edges_for(self.drivers))
+        return Bins.of(self.headways.moment, edges_for(self.drivers, self._fineness))
 
     def share(self, cell: int, clock: Floats) -> Floats:
         """The share of whole gaps that the perceiving driver accepts."""
         if self.drivers.perception.v == 0:
             first, second, third = (self.headways.cdf(t) for t in self._crossings(cell, clock))
             return 1 - (first - second + third)
-        rejected = 1 - self.drivers.p_accept(self.bins.gap, cell, clock[:, None])
+        rejected = 1 - self.drivers.p_accept(self.bins.gap, cell, clock[:, None], self._nodes)
         return 1 - rejected @ self.bins.mass
 
     def gap(self, cell: int, clock: Floats) -> Floats:

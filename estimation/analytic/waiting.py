@@ -50,7 +50,7 @@ class Site:
 
     def emulating(self, lag_first: bool = False) -> Outcome:
         """The means for drivers who accept above the emulator gap. With a whole first gap this is C-AWT."""
-        clock, emulator = self._clock(True), Emulator(self.drivers, self.headways)
+        clock, emulator = self._clock(True), Emulator(self.drivers, self.headways, self.rough)
         thresholds = np.array([emulator.gap(cell, clock.states) for cell in range(len(self.drivers.values))])
 
         def solve(factor: float) -> Outcome:
@@ -108,11 +108,7 @@ class Site:
     def _solve(self, clock: Clock, edges: Floats, rejections: Rejections, lag_first: bool) -> Outcome:
         states = clock.states
         later = _Step(clock, states, Bins.of(self.headways.moment, edges), rejections)
-        first = (
-            _Step(clock, states[:1], Bins.of(self.headways.lag_moment, edges), rejections)
-            if lag_first
-            else later
-        )
+        first = _Step(clock, states[:1], Bins.of(self.headways.lag_moment, edges), rejections) if lag_first else later
         results = []
         for group in self.classes:
             onward, time = later.of(group)
@@ -121,9 +117,7 @@ class Site:
             if 1 - onward[-1].sum() < 1e-11:
                 results.append((np.inf, np.inf, accepted))
                 continue
-            remaining = np.linalg.solve(
-                np.eye(len(states)) - onward, np.column_stack([time, np.ones(len(time))])
-            )
+            remaining = np.linalg.solve(np.eye(len(states)) - onward, np.column_stack([time, np.ones(len(time))]))
             wait, gaps = opening[0] @ remaining
             results.append((opening_time[0] + wait, 1 + gaps, accepted))
         return Outcome(*np.array(results).T)

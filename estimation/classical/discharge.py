@@ -10,9 +10,7 @@ from estimation.data.labels import Labels, group_codes
 from estimation.errors import NotEstimable
 from estimation.types import Floats, Json
 
-_NO_QUEUE = (
-    "The data hold no standing queue: no vehicles marked as queued with times, and no n_entered column."
-)
+_NO_QUEUE = "The data hold no standing queue: no vehicles marked as queued with times, and no n_entered column."
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +50,7 @@ def siegloch(discharge: Discharge, weights: Floats) -> Estimate:
         raise NotEstimable("The regression gives no positive follow-up time and critical gap.")
     influence = np.array([1, 0.5]) @ inverse @ design * (discharge.gap - line @ design)
     se = float(np.sqrt(influence**2 @ weights * total / (total - 2)))
-    return Estimate(
-        intercept + follow_up / 2, se, {"t0": intercept, "follow_up": follow_up, "n_gaps": int(total)}
-    )
+    return Estimate(intercept + follow_up / 2, se, {"t0": intercept, "follow_up": follow_up, "n_gaps": int(total)})
 
 
 def follow_up_times(frame: pd.DataFrame) -> list[Json]:
@@ -68,9 +64,7 @@ def follow_up_times(frame: pd.DataFrame) -> list[Json]:
     groups: list[tuple[str | None, pd.Series[float]]] = [(None, after)]
     if "subject_type" in went and len((types := Labels.of(went["subject_type"][after.index])).names) > 1:
         groups += [(name, after[types.codes == code]) for code, name in enumerate(types.names)]
-    return [
-        {"subject": name, "n": len(each), "estimate": each.mean(), "se": each.sem()} for name, each in groups
-    ]
+    return [{"subject": name, "n": len(each), "estimate": each.mean(), "se": each.sem()} for name, each in groups]
 
 
 def _timeline(frame: pd.DataFrame) -> pd.DataFrame:
@@ -78,9 +72,7 @@ def _timeline(frame: pd.DataFrame) -> pd.DataFrame:
     timed = {"queued", "time", "is_lag"} <= set(frame.columns) and frame["time"].dtype.kind in "if"
     if not timed or not frame["queued"].any():
         raise NotEstimable(_NO_QUEUE)
-    rows = frame.assign(recording=group_codes(frame, ["period"])).sort_values(
-        ["recording", "time"], kind="stable"
-    )
+    rows = frame.assign(recording=group_codes(frame, ["period"])).sort_values(["recording", "time"], kind="stable")
     closes = rows["time"] + rows["gap"]
     new = (closes.diff().abs() > 1e-4) | (rows["recording"].diff() != 0) | (rows["gap"].shift() == 0)
     return rows.assign(opening=new.cumsum()).reset_index(drop=True)

@@ -62,9 +62,7 @@ def estimate(sample: Sample, method: str, weights: Floats | None = None) -> Esti
         return siegloch(discharge, np.ones(len(discharge.gap)))
     table.require_decisions()
     if table.largest_only and method not in ("troutbeck", "wu_largest"):
-        raise NotEstimable(
-            "The data hold only each driver's largest rejected gap, and the method needs them all."
-        )
+        raise NotEstimable("The data hold only each driver's largest rejected gap, and the method needs them all.")
     return _OF_DECISIONS[method][1](sample, np.ones(len(table)) if weights is None else weights)
 
 

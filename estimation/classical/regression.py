@@ -52,7 +52,5 @@ def ashworth(sample: Sample, weights: Floats, moments: bool = False) -> Estimate
         probit = regression(sample, weights, logit=False)
         mean, variance = probit.critical_gap, probit.details["spread"] ** 2
     if mean <= flow * variance:
-        raise NotEstimable(
-            "The correction q sigma^2 exceeds the mean, so the critical gap would be negative."
-        )
+        raise NotEstimable("The correction q sigma^2 exceeds the mean, so the critical gap would be negative.")
     return Estimate(mean - flow * variance, details={"flow": 3600 * flow})

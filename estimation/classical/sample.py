@@ -36,13 +36,9 @@ class Sample:
     def tally(self, weights: Floats, rows: Mask | None = None) -> Tally:
         """Raises NotEstimable when the two kinds of gap do not overlap, or run the wrong way."""
         counted = weights if rows is None else weights * rows
-        counts = np.bincount(2 * self._place + self.table.accepted, counted, 2 * len(self._sizes)).reshape(
-            -1, 2
-        )
+        counts = np.bincount(2 * self._place + self.table.accepted, counted, 2 * len(self._sizes)).reshape(-1, 2)
         present = counts.any(axis=1)
-        tally = Tally(
-            self._sizes[present], counts[present, 1].astype(float), counts[present, 0].astype(float)
-        )
+        tally = Tally(self._sizes[present], counts[present, 1].astype(float), counts[present, 0].astype(float))
         if not tally.accepted.any() or not tally.rejected.any():
             raise NotEstimable("The method needs both accepted and rejected gaps.")
         if tally.size[tally.rejected > 0][-1] <= tally.size[tally.accepted > 0][0]:
@@ -54,9 +50,7 @@ class Sample:
     @property
     def vehicle(self) -> Ints:
         if self.table.vehicle is None:
-            raise NotEstimable(
-                "The method needs each driver's own gaps. Try --column vehicle=NAME or --sequences."
-            )
+            raise NotEstimable("The method needs each driver's own gaps. Try --column vehicle=NAME or --sequences.")
         return self.table.vehicle
 
     @cached_property

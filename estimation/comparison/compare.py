@@ -44,13 +44,9 @@ def compare(
 
     What the data cannot support is listed with the reason. Raises NotEstimable only when that is everything.
     """
-    plan, null_plan = (
-        Plan(count, seed, workers, progress) if count else None for count in (bootstrap, lr_bootstrap)
-    )
+    plan, null_plan = (Plan(count, seed, workers, progress) if count else None for count in (bootstrap, lr_bootstrap))
     if others := set(fix or {}) - set(PERCEPTION_NAMES):
-        raise InputError(
-            f"Cannot fix {listed(others)} in every model. Choose from: {listed(PERCEPTION_NAMES)}."
-        )
+        raise InputError(f"Cannot fix {listed(others)} in every model. Choose from: {listed(PERCEPTION_NAMES)}.")
     table, solutions, draws = GapTable(data, include_queued), {}, {}
     request = Request.of(MODELS["const"], by, fix, bounded)
     models: dict[str, Json] = {}
@@ -67,9 +63,7 @@ def compare(
             models[name], draws[name] = bootstrapped(solution, models[name], plan)
     methods = {"emulator": emulator_record(models["const"])} | classical_records(table, plan)
     if not solutions and all(method["critical_gap"] is None for method in methods.values()):
-        raise NotEstimable(
-            methods["troutbeck"]["reason"] if table.largest_only else models["const"]["reason"]
-        )
+        raise NotEstimable(methods["troutbeck"]["reason"] if table.largest_only else models["const"]["reason"])
     settings = {"by": request.by, "fix": request.fix, "bounded": bounded, "include_queued": include_queued}
     settings |= {
         "profile": profile,
@@ -106,9 +100,7 @@ class Comparison(Result):
     def methods(self) -> pd.DataFrame:
         """Each method's critical gap and C-AWT, or the reason that it has none."""
         numbers = ["critical_gap", "se", "lower", "upper", "c_awt"]
-        table = pd.DataFrame.from_dict(self._record["methods"], orient="index")[
-            ["variant", *numbers, "reason"]
-        ]
+        table = pd.DataFrame.from_dict(self._record["methods"], orient="index")[["variant", *numbers, "reason"]]
         return table.astype(dict.fromkeys(numbers, float)).rename_axis("method")
 
     @property

@@ -25,9 +25,7 @@ def describe(table: GapTable) -> list[Json]:
         entry["vehicles"] = None if table.vehicle is None else len(np.unique(table.vehicle[rows]))
         entry["observed_awt"] = observed_wait(table, rows=rows)
         for column, key in (("wait", "wait_p75"), ("n_rejected", "rejected_p75")):
-            entry[key] = (
-                np.quantile(table.numbers(column)[went], 0.75) if column in table and went.any() else None
-            )
+            entry[key] = np.quantile(table.numbers(column)[went], 0.75) if column in table and went.any() else None
         counted = "n_rejected" in table
         entry["accepted_first"] = int((table.numbers("n_rejected")[went] == 0).sum()) if counted else None
         measured = len(whole) > 1 and not table.largest_only

@@ -31,9 +31,7 @@ class _Gaps:
     draws: Floats | None
 
 
-def gap_tests(
-    solutions: dict[str, Solution], records: dict[str, Json], draws: dict[str, Draws]
-) -> list[Json]:
+def gap_tests(solutions: dict[str, Solution], records: dict[str, Json], draws: dict[str, Draws]) -> list[Json]:
     """Pairs within a model that differ in one respect, and then sow against sor."""
     models = {
         name: _gaps(name, solution, records[name], draws.get(name))
@@ -65,9 +63,7 @@ def _gaps(name: str, solution: Solution, record: Json, draws: Draws | None) -> _
 def _within(gaps: _Gaps) -> Iterator[Json]:
     for place, factor in enumerate(gaps.factors):
         for (i, first), (j, second) in combinations(enumerate(gaps.keys), 2):
-            if [a != b for a, b in zip(first, second, strict=True)] == [
-                n == place for n in range(len(first))
-            ]:
+            if [a != b for a, b in zip(first, second, strict=True)] == [n == place for n in range(len(first))]:
                 yield _test(factor, gaps, i, gaps, j)
 
 

@@ -53,9 +53,7 @@ def emulator_record(const: Json) -> Json:
     record |= {"critical_gap": gap["estimate"], "c_awt": const["c_awt"]}
     record |= {key: gap[key] for key in ("se", "lower", "upper")}
     if "bootstrap" in const and const["waits"]:
-        record["c_awt_interval"] = {
-            key: const["waits"][0]["c_awt"].get(key) for key in ("se", "lower", "upper")
-        }
+        record["c_awt_interval"] = {key: const["waits"][0]["c_awt"].get(key) for key in ("se", "lower", "upper")}
     return record
 
 
@@ -81,9 +79,7 @@ class _Queue:
     with_wait: bool
 
     def __call__(self, rng: np.random.Generator) -> Floats:
-        gap = siegloch(
-            self.discharge, Units("gaps", np.arange(len(self.discharge.gap))).weights(rng)
-        ).critical_gap
+        gap = siegloch(self.discharge, Units("gaps", np.arange(len(self.discharge.gap))).weights(rng)).critical_gap
         if not self.with_wait:
             return np.array([gap, np.nan])
         weights = Units("rows", np.arange(len(self.table))).weights(rng)

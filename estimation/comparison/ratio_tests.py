@@ -35,9 +35,7 @@ def ratio_tests(solutions: dict[str, Solution], plan: Plan | None) -> list[Json]
         test["statistic"] = max(2 * (full.peak.loglik - null.peak.loglik), 0.0)
         test["p"] = chdtrc(test["df"], test["statistic"])
         if plan and model.form.decays:
-            draws = resample(
-                _UnderNull(null, full, predicted(null)), 1, plan, f"Test of {model.nested} in {name}"
-            )
+            draws = resample(_UnderNull(null, full, predicted(null)), 1, plan, f"Test of {model.nested} in {name}")
             drawn = draws.values[~np.isnan(draws.values)]
             test["p_bootstrap"] = (1 + (drawn >= test["statistic"] - 1e-6).sum()) / (1 + len(drawn))
             test["bootstrap"] = draws.record()

@@ -42,9 +42,7 @@ def _descriptives(entries: list[Json]) -> pd.DataFrame:
     headers |= {"observed_awt": "Mean wait (s)", "wait_p75": "Wait, 75th pct (s)"}
     headers |= {"rejected_p75": "Rejected, 75th pct", "gap_mean": "Mean gap (s)", "gap_sd": "SD of gaps (s)"}
     rows = [
-        entry
-        | {"subject": _subject(entry)}
-        | {f"% {name}": 100 * s for name, s in entry["opposing_shares"].items()}
+        entry | {"subject": _subject(entry)} | {f"% {name}": 100 * s for name, s in entry["opposing_shares"].items()}
         for entry in entries
     ]
     return tabulate(rows, headers)
@@ -92,9 +90,7 @@ def _methods(record: Json) -> pd.DataFrame:
             row |= {"name": name, "observed": record["observed_awt"]}
             if "drivers_dropped" in method:
                 kept = method["observed_awt_of_drivers_kept"]
-                row["note"] = (
-                    f"Dropped {method['drivers_dropped']:,} drivers and kept {method['drivers_kept']:,}"
-                )
+                row["note"] = f"Dropped {method['drivers_dropped']:,} drivers and kept {method['drivers_kept']:,}"
                 row["note"] += "" if kept is None else f", who waited {kept:.2f} s"
             elif "follow_up" in method:
                 row["note"] = f"Follow-up time {method['follow_up']:.2f} s, from {method['n_gaps']:,} gaps"

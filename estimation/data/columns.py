@@ -101,9 +101,7 @@ def assign(headers: Sequence[str], options: ReadOptions) -> dict[str, int]:
         found = found or [i for i, name in names.items() if _MEANING.get(name) == field]
         if len(found) > 1:
             rivals = listed(f"'{headers[i]}' (column {i + 1})" for i in found)
-            raise InputError(
-                f"Several columns could be '{field}': {rivals}. Choose with --column {field}=NAME."
-            )
+            raise InputError(f"Several columns could be '{field}': {rivals}. Choose with --column {field}=NAME.")
         if found:
             chosen[field] = found[0]
     if "gap" not in chosen and "rejected" not in given:

@@ -45,9 +45,7 @@ def matching(frame: pd.DataFrame, where: Mapping[str, object], or_empty: bool = 
             raise InputError(f"--where: these data have no '{name}'.")
         labels, wanted = Labels.of(frame[name]), spellings(values)
         if len(frame) and not labels.among(wanted).any():
-            raise InputError(
-                f"--where: column '{name}' never holds {values!r}. It holds {listed(labels.names)}."
-            )
+            raise InputError(f"--where: column '{name}' never holds {values!r}. It holds {listed(labels.names)}.")
         kept &= labels.among(wanted | {""} if or_empty else wanted)
     return kept
 

@@ -97,9 +97,7 @@ def _table(survey: Survey, source: str | None) -> pd.DataFrame:
     if not len(survey):
         raise InputError("The data are empty: there are no rows.")
     table = _READERS[layout](survey).reset_index(drop=True)
-    table = table[
-        [name for name in COLUMN_ORDER if name in table] + [n for n in table if n not in COLUMN_ORDER]
-    ]
+    table = table[[name for name in COLUMN_ORDER if name in table] + [n for n in table if n not in COLUMN_ORDER]]
     _warn_of_odd_sizes(survey, table["headway" if layout == "headways" else "gap"].to_numpy())
     renamed = {header.casefold(): field for field, header in survey.header_of.items() if header != field}
     table.attrs = {
@@ -126,6 +124,4 @@ def _warn_of_odd_sizes(survey: Survey, gaps: np.ndarray[Any, Any]) -> None:
     elif gaps.max() >= 99 and (codes := [f"{code:g}" for code in MISSING_CODES if (gaps == code).any()]):
         survey.warn(f"Some gaps are exactly {listed(codes)} s, which looks like a missing-value code.")
     elif (gaps < 0.05).mean() > 0.95:
-        survey.warn(
-            "Nearly all gaps are under 0.05 s. If times are fractions of a day, use --time-unit days."
-        )
+        survey.warn("Nearly all gaps are under 0.05 s. If times are fractions of a day, use --time-unit days.")

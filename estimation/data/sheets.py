@@ -112,9 +112,7 @@ def workbook_grid(content: bytes, options: ReadOptions) -> Grid:
         raise InputError(f"The file is not a readable xlsx, xls or ods workbook: {error}.") from None
     if not sheets:
         raise InputError("The workbook is empty." if options.sheet is None else "That sheet is empty.")
-    samples = {
-        name: [[label(cell) for cell in row] for row in rows[:_SAMPLE]] for name, rows in sheets.items()
-    }
+    samples = {name: [[label(cell) for cell in row] for row in rows[:_SAMPLE]] for name, rows in sheets.items()}
     tables = [name for name, rows in samples.items() if any(header_score(row, options) > 1 for row in rows)]
     if len(sheets) > 1 and len(tables) != 1:
         raise InputError(f"The workbook has several sheets: {listed(sheets)}. Choose one with --sheet NAME.")
@@ -156,9 +154,7 @@ def _find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> tuple[i
         if not above:
             return data, [f"column {i + 1}" for i in range(max(map(len, rows[data:])))]
         place = above[-1]
-    return place + 1, [
-        " ".join(label(cell).split()) or f"column {i + 1}" for i, cell in enumerate(rows[place])
-    ]
+    return place + 1, [" ".join(label(cell).split()) or f"column {i + 1}" for i, cell in enumerate(rows[place])]
 
 
 def _sheet_named(wanted: str | int, names: list[str]) -> str:

@@ -41,9 +41,7 @@ class Survey:
         for position, header in enumerate(grid.headers):
             unnamed = header == f"column {position + 1}"
             if position not in self._names and not (unnamed and grid.cells[position].isna().all()):
-                name = (
-                    f"{header} (column {position + 1})" if header in columns or header in FIELDS else header
-                )
+                name = f"{header} (column {position + 1})" if header in columns or header in FIELDS else header
                 self._names[position], columns[name] = name, grid.cells[position]
         frame = pd.DataFrame(columns, index=grid.cells.index)
         self.frame = frame[~_blank_rows(frame)]
@@ -87,9 +85,7 @@ class Survey:
         usual: dict[str, str] = {}
         for code in np.argsort(-np.bincount(labels.codes), kind="stable"):
             usual.setdefault(labels.names[code].casefold(), labels.names[code])
-        changed = [
-            f"'{name}' as '{usual[name.casefold()]}'" for name in labels.names if name not in usual.values()
-        ]
+        changed = [f"'{name}' as '{usual[name.casefold()]}'" for name in labels.names if name not in usual.values()]
         self.warn(f"In column '{self.header_of.get(column, column)}', read {listed(changed, 5)}.")
         return Labels.merging(labels.codes, [usual[name.casefold()] for name in labels.names])
 
@@ -103,11 +99,7 @@ class Survey:
             values = pd.Series(labels.texts(), values.index, dtype=str)
             if all(name.isdecimal() and len(name) < 16 and str(int(name)) == name for name in labels.names):
                 return values.astype(np.int64)
-        elif (
-            values.dtype.kind in "if"
-            and not values.hasnans
-            and ((values % 1 == 0) & (values.abs() < 1e15)).all()
-        ):
+        elif values.dtype.kind in "if" and not values.hasnans and ((values % 1 == 0) & (values.abs() < 1e15)).all():
             return values.astype(np.int64)
         return values
 
@@ -124,12 +116,10 @@ class Survey:
             self.count_out(cause, int((~rows).sum()))
             self.frame = self.frame[rows]
 
-    def flag(self, rows: Mask, fault: str) -> None:
+    def flag(self, rows: Array, fault: str) -> None:
         """Mark rows as impossible. `settle` then reports them all at once."""
         if rows.any():
-            self._faults[fault] = np.union1d(self._faults.get(fault, []), self.frame.index[rows]).astype(
-                np.int64
-            )
+            self._faults[fault] = np.union1d(self._faults.get(fault, []), self.frame.index[rows]).astype(np.int64)
 
     def flagged(self) -> Mask:
         return self.frame.index.isin(np.concatenate([[], *self._faults.values()]).astype(np.int64))
@@ -145,9 +135,7 @@ class Survey:
         invalid = self.flagged()
         if not self.options.skip_invalid:
             lines = "".join(f"\n  {line}" for line in report)
-            raise InputError(
-                f"Some rows are impossible.{lines}\nCorrect them, or leave them out with --skip-invalid."
-            )
+            raise InputError(f"Some rows are impossible.{lines}\nCorrect them, or leave them out with --skip-invalid.")
         self.warn(f"Skipped impossible rows. {'. '.join(report)}.")
         skipped = invalid if vehicle is None else np.isin(vehicle, vehicle[invalid])
         self.count_out("that are impossible", int(invalid.sum()))

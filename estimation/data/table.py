@@ -20,17 +20,18 @@ class GapTable:
     """One row for each decision. Vehicles that queued are set aside unless `include_queued` is true."""
 
     def __init__(self, data: Data, include_queued: bool = False) -> None:
-        frame = data if isinstance(data, pd.DataFrame) and _is_clean(data) else read(data)
+        notes = notes_of(data) if isinstance(data, pd.DataFrame) else {}
+        if not isinstance(data, pd.DataFrame) or not _is_clean(frame := _detached(data), was_read=bool(notes)):
+            data = read(data)
+            frame, notes = _detached(data), notes_of(data)
         if "gap" not in frame:
             raise NotEstimable("The data hold headways but no decisions. `gapsim fit` ranks their families.")
-        notes = notes_of(frame)
         self.source: str | None = notes.get("source")
         self.reading: Json = notes.get("options", {})
         self._renamed: dict[str, str] = notes.get("renamed", {})
         self.warnings: list[str] = list(notes.get("warnings", []))
         self.left_out: dict[str, int] = dict(notes.get("left_out", {}))
-        # A shallow copy is enough: pandas copies on write, so later edits by the caller do not reach it.
-        self.with_queued = frame = frame.copy(deep=False)
+        self.with_queued = frame
         if "queued" in frame and not include_queued and (queued := frame["queued"].to_numpy() == 1).any():
             self.left_out["of vehicles that queued"] = int(queued.sum())
             frame = frame[~queued]
@@ -131,18 +132,23 @@ class GapTable:
             raise NotEstimable("The data hold a single driver who accepted a gap, too few to estimate from.")
 
 
-def _is_clean(frame: pd.DataFrame) -> bool:
+def _detached(frame: pd.DataFrame) -> pd.DataFrame:
+    """A copy that later edits do not reach, without the notes that pandas would copy at every step."""
+    frame = frame.copy(deep=False)
+    frame.attrs = {}
+    return frame
+
+
+def _is_clean(frame: pd.DataFrame, was_read: bool) -> bool:
     """Whether `read` would find nothing to convert, derive or refuse. It spares each fit that work."""
     has = set(frame.columns)
     if not frame.columns.is_unique or not {"gap", "accepted"} <= has:
         return False
-    if not notes_of(frame) and not {"vehicle", "wait", "n_rejected", "is_lag"} <= has:
+    if not was_read and not {"vehicle", "wait", "n_rejected", "is_lag"} <= has:
         return False
     for name in has & {"gap", "accepted", "wait", "n_rejected", "is_lag", "queued"}:
         values = frame[name].to_numpy()
-        if values.dtype.kind not in "biuf" or (
-            len(values) and not 0 <= values.min() <= values.max() < np.inf
-        ):
+        if values.dtype.kind not in "biuf" or (len(values) and not 0 <= values.min() <= values.max() < np.inf):
             return False
         if name in ("accepted", "is_lag", "queued") and ((values != 0) & (values != 1)).any():
             return False
@@ -150,7 +156,7 @@ def _is_clean(frame: pd.DataFrame) -> bool:
     if (gap[accepted] == 0).any():
         return False
     long = gap[gap >= min(MISSING_CODES)]
-    if not notes_of(frame) and (2 * len(long) > len(gap) or np.isin(long, MISSING_CODES).any()):
+    if not was_read and (2 * len(long) > len(gap) or np.isin(long, MISSING_CODES).any()):
         return False
     if "vehicle" not in has or not accepted.any():
         return True

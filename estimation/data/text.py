@@ -53,17 +53,13 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
         text = content.decode(encoding or "utf-8")
     except UnicodeError:
         if encoding:
-            raise InputError(
-                f"The file is not valid {encoding} text. It may be cut short or damaged."
-            ) from None
+            raise InputError(f"The file is not valid {encoding} text. It may be cut short or damaged.") from None
         guessed = _code_page(content)
         text = content.decode(guessed, errors="replace")
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError("The file is not text: it holds zero bytes.")
-    return (
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
-    ), guessed
+    return (text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text), guessed
 
 
 def _unicode_form(content: bytes) -> str | None:
@@ -81,8 +77,6 @@ def _code_page(content: bytes) -> str:
     """Western European, unless whole words are outside ASCII: a few accents are too little to guess from."""
     from charset_normalizer import from_bytes
 
-    words = dict.fromkeys(
-        re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff]{3}[A-Za-z\x80-\xff]*", content[:1_000_000])
-    )
+    words = dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff]{3}[A-Za-z\x80-\xff]*", content[:1_000_000]))
     best = from_bytes(b" ".join(words), cp_isolation=["cp1252", *_CODE_PAGES]).best() if words else None
     return best.encoding if best else "cp1252"

@@ -14,9 +14,7 @@ from estimation.types import Floats, Ints, Mask
 
 MICRO = 1_000_000
 _DAY = 86_400
-_CLOCK = re.compile(
-    r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d?(?:[.,]\d+)?)(?:[:;](\d{1,6}))?\s*([ap]m)?", re.IGNORECASE
-)
+_CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d?(?:[.,]\d+)?)(?:[:;](\d{1,6}))?\s*([ap]m)?", re.IGNORECASE)
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -24,7 +22,7 @@ def seconds(survey: Survey, field: str) -> Floats:
     """A column of numbers or clock readings in seconds, with NaN wherever a cell is neither."""
     column = survey.frame[field]
     if column.dtype.kind == "m":
-        return column.dt.total_seconds().to_numpy(float, copy=True)
+        return np.array(column.dt.total_seconds(), dtype=float)
     if column.dtype.kind == "M":
         return _since_midnight(pd.DatetimeIndex(column))
     values = numbers(survey, field)
@@ -61,7 +59,7 @@ def instants(survey: Survey, period: Ints) -> Ints:
             steps = np.diff(ordered)
             if len(steps) and steps.max() > _DAY / 2:
                 values[rows] += _DAY * (values[rows] <= ordered[steps.argmax()])
-    return np.rint(np.where(known, values, 0) * MICRO).astype(np.int64)
+    return np.asarray(np.rint(np.where(known, values, 0) * MICRO), dtype=np.int64)
 
 
 def recordings(survey: Survey, period: Ints, time: Ints, sound: Mask) -> Ints:
@@ -116,9 +114,7 @@ def _readings(survey: Survey, field: str, cells: list[object], mixed: bool) -> F
     if mixed or not np.isnan(values).all():
         raise InputError(f"Column '{survey.header_of[field]}' mixes dates with plain times. Use one form.")
     stamps = pd.Series(texts).where(dated).str.replace(",", ".")
-    return _since_midnight(
-        pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601", utc=True, errors="coerce"))
-    )
+    return _since_midnight(pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601", utc=True, errors="coerce")))
 
 
 def _reading(survey: Survey, cell: object, text: str) -> float:
@@ -137,9 +133,7 @@ def _reading(survey: Survey, cell: object, text: str) -> float:
     if clock[4]:
         rate = survey.options.fps or (1000 if len(clock[4]) == 3 else None)
         if rate is None:
-            raise InputError(
-                f"The last part of '{text}' could be frames or hundredths. Give its rate with --fps."
-            )
+            raise InputError(f"The last part of '{text}' could be frames or hundredths. Give its rate with --fps.")
         rest += int(clock[4]) / rate if int(clock[4]) < rate else np.nan
     return round(3600 * hours + 60 * minutes + rest, 9)
 

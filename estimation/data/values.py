@@ -42,9 +42,7 @@ def numbers(survey: Survey, field: str) -> Floats:
                 "decimals or thousands. Say which mark is decimal with --decimal , or --decimal ."
             )
     if decimal == ".":
-        texts = [
-            text.replace(",", "") if _THOUSANDS.fullmatch(text.split(".")[0]) else text for text in texts
-        ]
+        texts = [text.replace(",", "") if _THOUSANDS.fullmatch(text.split(".")[0]) else text for text in texts]
     else:
         texts = [text.replace(".", "").replace(",", ".") if "," in text else text for text in texts]
     parsed = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce")

@@ -51,21 +51,17 @@ def bootstrapped(solution: Solution, record: Json, plan: Plan) -> tuple[Json, Dr
             entry |= draws.interval(column)
     earlier = record.get("bootstrap", {}).get("warnings", [])
     summary = bootstrap_record(draws, units)
-    record["warnings"] = [w for w in record["warnings"] if w != CLUSTERED and w not in earlier] + summary[
-        "warnings"
-    ]
+    record["warnings"] = [w for w in record["warnings"] if w != CLUSTERED and w not in earlier] + summary["warnings"]
     return record | {"seed": plan.seed, "intervals": "bootstrap", "bootstrap": summary}, draws
 
 
 def bootstrap_record(draws: Draws, units: Units) -> Json:
-    record = draws.record() | {"unit": units.name, "units": units.count, "warnings": []}
+    record: Json = draws.record() | {"unit": units.name, "units": units.count, "warnings": []}
     if record["failed"]:
         causes = " ".join(f"{count:,}: {cause}" for cause, count in draws.failures.items())
         record["warnings"].append(
-            f"{record['failed']:,} of {record['resamples']:,} resamples failed and are left out of the intervals. {causes}"
+            f"{record['failed']:,} of {record['resamples']:,} resamples failed and are left out. {causes}"
         )
     if units.count < 20:
-        record["warnings"].append(
-            f"With only {units.count} {units.name}, bootstrap intervals tend to be too narrow."
-        )
+        record["warnings"].append(f"With only {units.count} {units.name}, bootstrap intervals tend to be too narrow.")
     return record

@@ -38,9 +38,7 @@ class Cells:
             codes = (np.cumsum(occurs) - 1)[codes]
         cells = cls(columns, tuple(labels), codes)
         if len(set(cells.keys)) < len(labels):
-            raise NotEstimable(
-                "Two cells have the same name once labels are joined by commas. Rename a label."
-            )
+            raise NotEstimable("Two cells have the same name once labels are joined by commas. Rename a label.")
         return cells
 
     def __len__(self) -> int:

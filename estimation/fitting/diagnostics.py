@@ -26,9 +26,7 @@ def predicted(solution: Solution) -> Floats:
     for cell in range(len(problem.cells)):
         own = np.flatnonzero(problem.cells.codes == cell)
         for rows in np.array_split(own, len(own) // 20_000 + 1):
-            chance[rows] = drivers.p_accept(
-                table.gap[rows], cell, problem.clock[rows], nodes_for(solution.peak.x[2])
-            )
+            chance[rows] = drivers.p_accept(table.gap[rows], cell, problem.clock[rows], nodes_for(solution.peak.x[2]))
     return np.where(problem.unfitted_groups[problem.group], table.accepted, chance)
 
 
@@ -45,9 +43,7 @@ def diagnostics(solution: Solution) -> Json:
     if problem.form.clock and not table.is_lag.all():
         points = [(int(cell), float(at)) for cell in shown for at in clock_grid(problem.form)]
         entries = EmulatorGaps(Uncertainty(solution), table.headways(), points).entries()
-        record["tau_e"] = [
-            {key: e[key] for key in ("cell", "at", "estimate", "lower", "upper")} for e in entries
-        ]
+        record["tau_e"] = [{key: e[key] for key in ("cell", "at", "estimate", "lower", "upper")} for e in entries]
     return record
 
 

@@ -137,12 +137,8 @@ class EmulatorGaps:
         if "time" in table:
             cluster = group_codes(table.frame, ["period", "time", "gap"])[whole]
             seen_by = np.bincount(cluster)[cluster].astype(float)
-        edges = np.unique(
-            np.concatenate([edges_for(self._drivers), self.estimates, self.headways.values[-1:]])
-        )
+        edges = np.unique(np.concatenate([edges_for(self._drivers), self.estimates, self.headways.values[-1:]]))
         bins = Bins.of(Empirical(table.gap[whole], seen_by).moment, edges)
-        influence = (bins.gap <= self.estimates[:, None]) - rejection_chances(
-            self._drivers, bins.gap, self.points
-        )
+        influence = (bins.gap <= self.estimates[:, None]) - rejection_chances(self._drivers, bins.gap, self.points)
         influence -= (self.headways.cdf(self.estimates) - self._share)[:, None]
         return np.asarray((influence * bins.mass) @ influence.T * seen_by.sum() / len(seen_by) ** 2)

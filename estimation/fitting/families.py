@@ -24,9 +24,7 @@ def fit_headways(data: Data | Floats, resolution: float | None = None) -> "Headw
     A headway measured between two rounded times lies within one `resolution` of its true value, and most likely
     near it. The likelihood uses that interval, so headways of 0 count. The resolution is found from the data.
     """
-    table = (
-        pd.DataFrame({"headway": data}) if isinstance(data, np.ndarray | list | tuple | pd.Series) else data
-    )
+    table = pd.DataFrame({"headway": data}) if isinstance(data, np.ndarray | list | tuple | pd.Series) else data
     frame = read(table, layout="headways")
     headways, notes = frame["headway"].to_numpy(float), notes_of(frame)
     if len(headways) < 10 or len(np.unique(headways)) < 3:
@@ -36,7 +34,7 @@ def fit_headways(data: Data | Floats, resolution: float | None = None) -> "Headw
     step = resolution or _resolution(headways)
     sizes, counts = np.unique(np.rint(headways / step), return_counts=True)
     families = sorted(_fits(_Rounded(sizes * step, counts.astype(float), step)), key=lambda each: each["aic"])
-    record = stamp("headways") | {
+    record: Json = stamp("headways") | {
         "source": notes["source"],
         "seed": None,
         "settings": {"read": notes["options"]},
@@ -104,9 +102,7 @@ class _Rounded:
             below, upto = (_rounded_cdf(family, self.sizes - back, self.step) for back in (self.step, 0))
         else:
             # At so fine a step the plain interval is as good, and does not lose digits.
-            below, upto = (
-                family.cdf(np.maximum(self.sizes + half, 0)) for half in (-self.step / 2, self.step / 2)
-            )
+            below, upto = (family.cdf(np.maximum(self.sizes + half, 0)) for half in (-self.step / 2, self.step / 2))
             below = np.where(self.sizes > 0, below, 0)
         # Beyond the digits of F, a family is simply very wrong; the floor keeps the search moving.
         return float(np.log(np.maximum(upto - below, 1e-14)) @ self.counts)

@@ -73,9 +73,7 @@ class Fit(Result):
     @property
     def params(self) -> "pd.Series[float]":
         """The estimates by name. One that has no value is NaN."""
-        return pd.Series(
-            {name: entry["estimate"] for name, entry in self._record["params"].items()}, dtype=float
-        )
+        return pd.Series({name: entry["estimate"] for name, entry in self._record["params"].items()}, dtype=float)
 
     @property
     def tau_e(self) -> pd.DataFrame:
@@ -100,14 +98,10 @@ class Fit(Result):
         table = pd.DataFrame.from_dict(self._record["params"], orient="index")[[*numbers, "status"]]
         return table.astype(dict.fromkeys(numbers, float)).rename_axis("parameter")
 
-    def bootstrap(
-        self, resamples: int, seed: int = 1, *, workers: int | None = None, progress: bool = False
-    ) -> "Fit":
+    def bootstrap(self, resamples: int, seed: int = 1, *, workers: int | None = None, progress: bool = False) -> "Fit":
         """A new fit with bootstrap standard errors and percentile intervals, from resamples of whole drivers."""
         solution = solution_of(self)
-        return Fit(
-            bootstrapped(solution, self.to_dict(), Plan(resamples, seed, workers, progress))[0], solution
-        )
+        return Fit(bootstrapped(solution, self.to_dict(), Plan(resamples, seed, workers, progress))[0], solution)
 
     def profile(self, names: str | Iterable[str] = ()) -> "Fit":
         """A new fit with profile-likelihood intervals: for the named parameters, or alpha_over_beta and each l."""
@@ -117,9 +111,9 @@ class Fit(Result):
         for name in (name for name in wanted if name not in (*problem.names, *problem.bases)):
             raise InputError(f"Cannot profile '{name}': no such parameter. {suggest(name, problem.names)}")
         for position, name in enumerate(problem.names):
-            if {name, problem.bases[position]} & set(
-                wanted or ("alpha_over_beta", "l")
-            ) and problem.space.free[position]:
+            if {name, problem.bases[position]} & set(wanted or ("alpha_over_beta", "l")) and problem.space.free[
+                position
+            ]:
                 record["params"][name]["profile"] = profile_interval(solution, position)
         return Fit(record, solution)
 
@@ -131,9 +125,7 @@ class Fit(Result):
         return fit_tables(self._record | self._derived)
 
     def __repr__(self) -> str:
-        return (
-            f"Fit of {self.model} to {self.n_gaps:,} gaps, log-likelihood {self.loglik:.2f}\n{self.summary()}"
-        )
+        return f"Fit of {self.model} to {self.n_gaps:,} gaps, log-likelihood {self.loglik:.2f}\n{self.summary()}"
 
     @cached_property
     def _derived(self) -> Json:

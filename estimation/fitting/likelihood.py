@@ -18,7 +18,7 @@ from estimation.types import Floats, Ints
 
 # Blocks of this many values stay in the processor's cache, whatever the size of the data.
 _BLOCK = 8192
-_NOISY_BLOCK = 1900
+_NOISY_BLOCK = 4000
 
 
 class Rows(NamedTuple):
@@ -40,6 +40,7 @@ class Evaluation:
     """`shifts` holds, block by block, each row's score and information for a rise in its critical gap."""
 
     loglik: float
+    by_group: Floats
     score: Floats
     information: Floats
     shifts: list[tuple[Floats, Floats]]
@@ -70,17 +71,21 @@ class Likelihood:
         rows = self.rows._replace(weight=weights[self.rows.source])
         return Likelihood(self.form, self.groups, rows.take(np.flatnonzero(rows.weight)))
 
+    def of_group(self, group: int) -> "Likelihood":
+        rows = self.rows.take(np.flatnonzero(self.rows.group == group))
+        return Likelihood(self.form, 1, rows._replace(group=rows.group - group))
+
     def evaluate(self, x: Floats, nodes: int) -> Evaluation:
         size = 3 + self.width
         moments = np.zeros((self.groups, size + 1, size))
-        loglik, shifts = 0.0, []
+        logliks, shifts = np.zeros(self.groups), []
         for block in self._blocks:
             log_p, odds, scores = self._row_terms(block, x, nodes)
-            loglik += float(log_p @ block.rows.weight)
             left = np.empty((size + 1, len(odds)))
             left[size] = block.rows.weight
             np.multiply(scores, odds * block.rows.weight, out=left[:size])
             for group, rows in block.runs:
+                logliks[group] += log_p[rows] @ block.rows.weight[rows]
                 moments[group] += left[:, rows] @ scores[:, rows].T
             if self.form.decays:
                 shifts.append((scores[4] * block.rows.weight, scores[4] * left[4]))
@@ -92,7 +97,7 @@ class Likelihood:
         for group in range(self.groups):
             own = slice(3 + group * self.width, 3 + (group + 1) * self.width)
             information[own, own] = moments[group, 3:size, 3:]
-        return Evaluation(loglik, score, information, shifts)
+        return Evaluation(float(logliks.sum()), logliks, score, information, shifts)
 
     def _row_terms(self, block: "_Block", x: Floats, nodes: int) -> tuple[Floats, Floats, Floats]:
         """For each row: ln P of what happened, P / (1 - P), and the derivatives of ln P."""

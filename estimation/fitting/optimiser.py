@@ -79,16 +79,18 @@ def _climb(
         scale = x + space.offset
         score, expected = here.score * scale, here.information * scale * scale[:, None]
         down, up = low - np.log(scale), high - np.log(scale)
-        _, in_sight = _step(score, expected, down, up, _LEAST_DAMPING)
-        if in_sight < _TOLERANCE:
-            return Peak(x, here, True)
-        if give_up and give_up(x, here.loglik + in_sight):
-            break
         try:
             np.linalg.cholesky(expected + correction + damping * np.eye(len(x)))
         except np.linalg.LinAlgError:
             correction[:] = 0
         step, promised = _step(score, expected + correction, down, up, damping)
+        in_sight = promised
+        if give_up or promised < 1e-3:
+            _, in_sight = _step(score, expected, down, up, _LEAST_DAMPING)
+        if in_sight < _TOLERANCE:
+            return Peak(x, here, True)
+        if give_up and give_up(x, here.loglik + in_sight):
+            break
         if promised < 1e-9 and damping > 1:
             # No step gains anything, although a poor curvature may still promise one.
             return Peak(x, here, bool(in_sight < 0.01 or np.abs(score[step != 0]).max(initial=0) < 0.01))

@@ -13,6 +13,7 @@ from estimation.types import Floats
 _BINS = 40
 # A rough score must come within this much log-likelihood of the best to be worth a climb.
 _WITHIN = 1.0
+_LEVEL = 0.25
 
 
 def constant_starts(likelihood: Likelihood, space: Space, typical: float) -> list[Floats]:
@@ -71,8 +72,8 @@ def highest_peak(likelihood: Likelihood, space: Space, start: Floats) -> Peak:
         searching = False
         candidates, gains = _scan(likelihood, space, peak.x, peak.at)
         for cell, profile in enumerate(gains):
-            for place in _summits(profile, -_WITHIN):
-                if (cell, place) in tried or _is_current(peak.x, cell, candidates[cell], profile, place):
+            for place in _rivals(profile, candidates[cell, :, 2], peak.x[5 + 3 * cell]):
+                if (cell, place) in tried:
                     continue
                 tried.add((cell, place))
                 rival = _climb_rival(likelihood, space, peak, cell, candidates[cell, place])
@@ -82,22 +83,39 @@ def highest_peak(likelihood: Likelihood, space: Space, start: Floats) -> Peak:
 
 
 def _climb_rival(likelihood: Likelihood, space: Space, peak: Peak, cell: int, values: Floats) -> Peak:
-    start, l_position = peak.x.copy(), 5 + 3 * cell
-    start[l_position - 2 : l_position + 1] = values
+    """Climb on the cell's own rows first, with perception held. Most rivals lead back, and end there."""
+    own = np.array([0, 1, 2, 3 + 3 * cell, 4 + 3 * cell, 5 + 3 * cell])
+    lower, upper = (np.append(peak.x[:3], limit[own[3:]]) for limit in (space.lower, space.upper))
+    height = peak.at.by_group[cell]
 
     def hopeless(x: Floats, in_sight: float) -> bool:
-        returned = abs(np.log(x[l_position] / peak.x[l_position])) < 0.2
-        return in_sight < peak.loglik + (1e-3 if returned else -0.3)
+        returned = abs(np.log(x[5] / peak.x[own[5]])) < 0.3
+        return in_sight < height + (1e-3 if returned else -_LEVEL)
 
-    rival = climb(likelihood, space, start, hopeless)
-    return climb(likelihood, space, rival.x) if rival.loglik > peak.loglik and not rival.converged else rival
+    start = np.append(peak.x[:3], values)
+    alone = climb(likelihood.of_group(cell), Space(lower, upper, space.offset[own]), start, hopeless)
+    if hopeless(alone.x, alone.loglik):
+        return peak
+    start = peak.x.copy()
+    start[own] = alone.x
+    return climb(likelihood, space, start)
 
 
-def _is_current(x: Floats, cell: int, candidates: Floats, gains: Floats, place: int) -> bool:
-    """Whether a summit of the scan is the peak already reached, or level ground that leads to it."""
-    nearest = int(np.abs(np.log(candidates[:, 2] / x[5 + 3 * cell])).argmin())
-    between = gains[min(place, nearest) : max(place, nearest) + 1]
-    return gains[place] < 0.01 and (abs(place - nearest) <= 1 or np.ptp(between) < 0.005)
+def _rivals(gains: Floats, grid: Floats, current: float) -> list[int]:
+    """Where on the grid of l another peak may lie.
+
+    These are the scan's other summits, and the far end of level ground, where it is too rough to see a low one.
+    """
+    distance = np.log(grid / current)
+    nearest = int(np.abs(distance).argmin())
+
+    def apart(place: int) -> bool:
+        between = gains[min(place, nearest) : max(place, nearest) + 1]
+        return bool(gains[place] >= 0.01 or (abs(place - nearest) > 1 and np.ptp(between) >= 0.005))
+
+    places = [place for place in _summits(gains, -_WITHIN) if apart(place)]
+    level = np.flatnonzero((gains > -_LEVEL) & (distance > 1.2))
+    return places + [int(place) for place in level[-1:] if apart(place) and place not in places]
 
 
 def _summits(profile: Floats, floor: float) -> list[int]:
@@ -123,20 +141,16 @@ def _scan(likelihood: Likelihood, space: Space, x: Floats, at: Evaluation) -> tu
         return x[3:].reshape(cells, 1, 3), np.zeros((cells, 1))
     longest = clock.max()
     shortest = max(clock[waited].min(), 1e-4 * longest)
-    place = np.log(np.maximum(clock, shortest) / shortest) * (
-        (_BINS - 2) / np.log(1.001 * longest / shortest)
-    )
+    place = np.log(np.maximum(clock, shortest) / shortest) * ((_BINS - 2) / np.log(1.001 * longest / shortest))
     place = rows.group * _BINS + place.astype(np.int64) + waited
     row_score, row_information = (np.concatenate(part) for part in zip(*at.shifts, strict=True))
     row_information += 1e-12
-    score, information, middle = (
+    score, information, weighted_clock = (
         np.bincount(place, values, cells * _BINS).reshape(cells, 1, _BINS)
         for values in (row_score, row_information, row_information * clock)
     )
-    middle = middle / np.maximum(information, 1e-300)
-    lower, upper, (drop, floor, scale) = (
-        v[3:].reshape(cells, 3).T[..., None] for v in (space.lower, space.upper, x)
-    )
+    middle = weighted_clock / np.maximum(information, 1e-300)
+    lower, upper, (drop, floor, scale) = (v[3:].reshape(cells, 3).T[..., None] for v in (space.lower, space.upper, x))
     grid = np.clip(np.geomspace(shortest / 6, 3 * longest, 36), lower[2], upper[2])
 
     def remaining(scales: Floats) -> Floats:
@@ -153,6 +167,4 @@ def _scan(likelihood: Likelihood, space: Space, x: Floats, at: Evaluation) -> tu
     drops = (shape * (pull - information * floors[..., None])).sum(axis=-1)
     drops = np.clip(drops / ((information * shape**2).sum(axis=-1) + 1e-12), lower[0], upper[0])
     change = drops[..., None] * shape + floors[..., None] - current
-    return np.stack([drops, floors, grid], axis=-1), (change * (score - 0.5 * information * change)).sum(
-        axis=-1
-    )
+    return np.stack([drops, floors, grid], axis=-1), (change * (score - 0.5 * information * change)).sum(axis=-1)

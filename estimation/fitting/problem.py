@@ -31,9 +31,7 @@ class Request:
     bounded: bool = True
 
     @classmethod
-    def of(
-        cls, model: Model, by: str | Iterable[str], fix: Mapping[str, float] | None, bounded: bool
-    ) -> "Request":
+    def of(cls, model: Model, by: str | Iterable[str], fix: Mapping[str, float] | None, bounded: bool) -> "Request":
         names = [name.strip() for name in by.split(",") if name.strip()] if isinstance(by, str) else by
         return cls(model, tuple(names), dict(fix or {}), bounded)
 
@@ -55,9 +53,7 @@ class Problem:
     critical gap. So it adds 0 to the log-likelihood, and its rows and parameters are left out of the search.
     """
 
-    def __init__(
-        self, table: GapTable, cells: Cells, form: Form, fix: Mapping[str, float], bounded: bool
-    ) -> None:
+    def __init__(self, table: GapTable, cells: Cells, form: Form, fix: Mapping[str, float], bounded: bool) -> None:
         self.table, self.cells, self.form = table, cells, form
         self.bases = [*PERCEPTION_NAMES, *(form.parameters * len(cells))]
         self.names = [
@@ -95,9 +91,7 @@ class Problem:
         order = self.table.by_size
         order = order[((self.table.gap > 0) & ~self.unfitted_groups[self.group])[order]]
         side = 2.0 * accepted[order] - 1
-        rows = Rows(
-            self.table.gap[order], side, self.group[order], self.clock[order], np.ones(len(order)), order
-        )
+        rows = Rows(self.table.gap[order], side, self.group[order], self.clock[order], np.ones(len(order)), order)
         return Likelihood.arranged(self.form, self.groups, rows)
 
     def drivers(self, x: Floats) -> Drivers:
@@ -125,20 +119,16 @@ class Problem:
         return not (halves.any() if clock is None else halves[int(clock > 0)])
 
     def _fixed(self, fix: Mapping[str, float]) -> dict[int, float]:
-        fixed = {}
+        fixed: dict[int, float] = {}
         # A bare name such as `l` covers every cell, and a full name such as `l[2,S]` then overrides it.
         for name, value in sorted(fix.items(), key=lambda item: "[" in item[0]):
             positions = [i for i in range(len(self.names)) if name in (self.names[i], self.bases[i])]
             if not positions:
                 raise InputError(f"Cannot fix '{name}': no such parameter. {suggest(name, self.names)}")
             base = self.bases[positions[0]]
-            if not isinstance(value, Real) or not (
-                1e-6 <= value <= 1e6 or (value == 0 and base in _MAY_BE_ZERO)
-            ):
+            if not isinstance(value, Real) or not (1e-6 <= value <= 1e6 or (value == 0 and base in _MAY_BE_ZERO)):
                 zero = "0, or " if base in _MAY_BE_ZERO else ""
-                raise InputError(
-                    f"Cannot fix {name} at {value}: it must be {zero}from 0.000001 to 1,000,000."
-                )
+                raise InputError(f"Cannot fix {name} at {value}: it must be {zero}from 0.000001 to 1,000,000.")
             fixed |= dict.fromkeys(positions, float(value))
         return fixed
 
@@ -169,9 +159,7 @@ class Problem:
         np.minimum.at(shortest_taken, rows.group[taken], rows.gap[taken])
         np.maximum.at(longest_refused, rows.group[~taken], rows.gap[~taken])
         if rows.gap.min() == rows.gap.max():
-            raise NotEstimable(
-                "All gaps have the same size, so the critical gap cannot be told from the noise."
-            )
+            raise NotEstimable("All gaps have the same size, so the critical gap cannot be told from the noise.")
         if (longest_refused <= shortest_taken).all():
             raise NotEstimable(SEPARATION)
         if self.groups == 1 and np.log(rows.gap[taken]).mean() <= np.log(rows.gap[~taken]).mean():

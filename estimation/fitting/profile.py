@@ -23,9 +23,7 @@ def profile_interval(solution: Solution, position: int) -> Json:
     se = float(Uncertainty(solution).log_se[position])
     interval: Json = {}
     for side, direction in (("lower", -1), ("upper", 1)):
-        interval[side], interval[f"{side}_end"] = _end(
-            solution, position, direction * min(max(se, 1e-3), 0.7)
-        )
+        interval[side], interval[f"{side}_end"] = _end(solution, position, direction * min(max(se, 1e-3), 0.7))
     return interval
 
 

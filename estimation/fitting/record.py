@@ -51,9 +51,7 @@ def core_record(solution: Solution) -> Json:
     if lacking := [column for column in request.model.columns if column not in table]:
         warnings.append(f"The data have no {' or '.join(lacking)}, so all vehicles count as one type.")
     if "participant" in table and (people := table.frame["participant"].nunique()) < table.accepted.sum():
-        warnings.append(
-            CLUSTERED if people > 1 else "All trials are by a single driver, and describe no one else."
-        )
+        warnings.append(CLUSTERED if people > 1 else "All trials are by a single driver, and describe no one else.")
     return stamp("fit") | {
         "model": request.model.name,
         "seed": None,
@@ -94,15 +92,9 @@ def derived_record(solution: Solution) -> Json:
     for column, subject in enumerate([None, *population.subjects]):
         rows = None if subject is None else table.labels("subject_type").codes == column - 1
         entry: Json = {"subject": subject, "observed": {"estimate": observed_wait(table, rows=rows)}}
-        record["waits"].append(
-            entry | {name: {"estimate": predicted[i, column]} for i, name in enumerate(MEASURES)}
-        )
+        record["waits"].append(entry | {name: {"estimate": predicted[i, column]} for i, name in enumerate(MEASURES)})
     if np.isnan(predicted).any():
-        record["waits_reason"] = (
-            "A cell has no estimate, so the waits of the drivers who meet it are unknown."
-        )
+        record["waits_reason"] = "A cell has no estimate, so the waits of the drivers who meet it are unknown."
     elif np.isinf(predicted).any():
-        record["waits_reason"] = (
-            "No observed headway is long enough for some drivers, so their wait is infinite."
-        )
+        record["waits_reason"] = "No observed headway is long enough for some drivers, so their wait is infinite."
     return record | dict(zip(MEASURES, predicted[:, 0], strict=True))

@@ -40,9 +40,7 @@ def solve(table: GapTable, request: Request) -> Solution:
     """The maximum-likelihood fit. Raises NotEstimable, naming the cause, when there is none."""
     table.require_decisions()
     if table.largest_only:
-        raise NotEstimable(
-            "The data hold only each driver's largest rejected gap; a likelihood needs them all."
-        )
+        raise NotEstimable("The data hold only each driver's largest rejected gap; a likelihood needs them all.")
     columns, form = request.columns(table), request.model.form
     target = Problem(table, Cells.of(table, columns), form, request.fix, request.bounded)
     target.require_overlap(target.likelihood.rows)

@@ -24,10 +24,7 @@ def parameter_table(fit: Json, truth: dict[str, float] | None = None) -> pd.Data
         row = entry | {"name": name, "unit": unit_of(name, fit["model"]), "truth": (truth or {}).get(name)}
         row["status"] = None if entry["status"] == "ok" else entry["status"]
         if profile := entry.get("profile"):
-            row |= {
-                f"profile_{end}": "open" if profile[end] is None else profile[end]
-                for end in ("lower", "upper")
-            }
+            row |= {f"profile_{end}": "open" if profile[end] is None else profile[end] for end in ("lower", "upper")}
         rows.append(row)
     headers = {"name": "Parameter", "unit": "Unit", "truth": "True", "estimate": "Estimate", **INTERVAL}
     headers |= {"profile_lower": "Profile from", "profile_upper": "Profile to", "status": "Note"}
@@ -37,9 +34,7 @@ def parameter_table(fit: Json, truth: dict[str, float] | None = None) -> pd.Data
 def emulator_table(fit: Json, truth: list[Json] | None = None) -> pd.DataFrame:
     true = {(entry["cell"], entry["at"]): entry["estimate"] for entry in truth or []}
     rows = [entry | {"truth": true.get((entry["cell"], entry["at"]))} for entry in fit["tau_e"]]
-    headers = {"cell": "Cell"} | (
-        {"at": clock_header(fit["model"])} if MODELS[fit["model"]].form.clock else {}
-    )
+    headers = {"cell": "Cell"} | ({"at": clock_header(fit["model"])} if MODELS[fit["model"]].form.clock else {})
     headers |= {"truth": "True (s)", "estimate": "Emulator gap (s)", **INTERVAL}
     if any(row["share"] is not None and abs(row["share"] - row["share_achieved"]) > 0.005 for row in rows):
         headers |= {"share": "Share accepted", "share_achieved": "Share achieved"}

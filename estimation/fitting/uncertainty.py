@@ -75,9 +75,7 @@ class Uncertainty:
                 reach = math.exp(Z95 * self.log_se[i])
                 entry["se"] = self.scale[i] * self.log_se[i]
                 entry["lower"] = max(self.scale[i] / reach - space.offset[i], 0.0)
-                entry["upper"] = min(
-                    self.scale[i] * reach - space.offset[i], space.upper[i] if i == 0 else math.inf
-                )
+                entry["upper"] = min(self.scale[i] * reach - space.offset[i], space.upper[i] if i == 0 else math.inf)
             entries[name] = entry | {"status": status, "on_bound": bool(self.on_bound[i])}
         return entries
 
@@ -94,19 +92,11 @@ class Uncertainty:
                 where = "its bound of e^2 = 7.39"
             else:
                 where = "its bound of 0" if value == 0 else f"the bound of the search, {value:.3g}"
-            messages.append(
-                f"{problem.names[i]} is on {where}, where a standard error is only a rough guide."
-            )
-        if lost := [name for name, status in statuses.items() if status == "not identified"][
-            problem.bias_held :
-        ]:
-            messages.append(
-                f"Not identified: {listed(lost)}. Very different values fit as well; do not quote them."
-            )
+            messages.append(f"{problem.names[i]} is on {where}, where a standard error is only a rough guide.")
+        if lost := [name for name, status in statuses.items() if status == "not identified"][problem.bias_held :]:
+            messages.append(f"Not identified: {listed(lost)}. Very different values fit as well; do not quote them.")
         if weak := [name for name, status in statuses.items() if status == "weak"]:
-            messages.append(
-                f"Weakly identified: {listed(weak)}. A profile interval (--profile) is the safer guide."
-            )
+            messages.append(f"Weakly identified: {listed(weak)}. A profile interval (--profile) is the safer guide.")
         if (taken := int(problem.table.accepted.sum())) < 30 or len(problem.table) - taken < 30:
             messages.append("With fewer than 30 accepted or rejected gaps, intervals are rough at best.")
         return messages

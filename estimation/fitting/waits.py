@@ -69,9 +69,7 @@ class Population:
         for outcome in (site.emulating(), site.perceiving(self.lag_first)):
             by_class = np.where(known, outcome.wait, np.nan)
             by_subject = site.by_subject(by_class)
-            results.append(
-                [site.overall(by_class), *(by_subject.get(name, np.nan) for name in self.subjects)]
-            )
+            results.append([site.overall(by_class), *(by_subject.get(name, np.nan) for name in self.subjects)])
         return np.array(results)
 
     def _describes_driver(self, column: str) -> bool:

@@ -58,10 +58,7 @@ class CowanM3(Headways):
     def moment(self, order: int, t: Floats) -> Floats:
         excess = np.maximum(t - self.minimum, 0) / self.scale
         free = sum(
-            math.perm(order, i)
-            * self.minimum ** (order - i)
-            * self.scale**i
-            * special.gammainc(i + 1, excess)
+            math.perm(order, i) * self.minimum ** (order - i) * self.scale**i * special.gammainc(i + 1, excess)
             for i in range(order + 1)
         )
         bunched = (1 - self.free_share) * self.minimum**order
@@ -82,9 +79,7 @@ class Gamma(Headways):
 
     def moment(self, order: int, t: Floats) -> Floats:
         shape, scale = self.cv**-2, self.mean * self.cv**2
-        return np.asarray(
-            scale**order * special.poch(shape, order) * special.gammainc(shape + order, t / scale)
-        )
+        return np.asarray(scale**order * special.poch(shape, order) * special.gammainc(shape + order, t / scale))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.gamma(self.cv**-2, self.mean * self.cv**2, count)

@@ -51,7 +51,7 @@ def formula_record(junction: Junction, critical_gap: float, simulated: Json, que
         tanner = textbook.tanner_delay(flow, demand, gap, follow_up)
         steady = [] if math.isfinite(tanner) else ["demand below the formula's capacity"]
         add("Tanner", "delay (s)", tanner, queue["delay"], poisson + fixed + steady)
-        peak = [*poisson, *fixed, "a 15-minute period that starts with no queue"]
+        peak = [*poisson, *fixed, "a 15-minute peak"]
         add("HCM", "control delay (s)", textbook.hcm_control_delay(demand, harders), None, peak)
         add(
             "HCM",

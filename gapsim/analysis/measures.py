@@ -112,9 +112,7 @@ def capacity_of(scenario: Scenario, seed: int) -> Json | None:
 def _lengths(history: QueueHistory, cuts: Floats) -> Json:
     batch = np.searchsorted(cuts, history.edges[:-1], "right") - 1
     sizes, place = np.unique(history.length, return_inverse=True)
-    time_at = np.bincount(batch * len(sizes) + place, np.diff(history.edges), BATCHES * len(sizes)).reshape(
-        BATCHES, -1
-    )
+    time_at = np.bincount(batch * len(sizes) + place, np.diff(history.edges), BATCHES * len(sizes)).reshape(BATCHES, -1)
     # A percentile is not a mean of the batches' own, so its error comes from resampling them.
     picks = np.random.default_rng(0).multinomial(BATCHES, np.full(BATCHES, 1 / BATCHES), 200)
     reached = np.cumsum(np.vstack([np.ones(BATCHES), picks]) @ time_at, axis=1)

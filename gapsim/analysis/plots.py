@@ -17,7 +17,7 @@ def plot_record(run: Run, junction: Junction, emulated: Run | None) -> Json:
     if emulated:
         waits["Emulator drivers"] = measured(emulated)["wait"].to_numpy()
     curves = emulator_entries(junction, tuple(clock_grid(junction.site.drivers.form).tolist()))
-    record = {
+    record: Json = {
         "waits": wait_distribution(waits),
         "acceptance": _acceptance(run, junction),
         "replay": _replay(run),
@@ -65,9 +65,7 @@ def _queue(run: Run) -> Json:
 def _replay(run: Run) -> Json:
     """The first decisions in order of time, with the traffic around them."""
     first = run.gaps.nsmallest(REPLAY_DECISIONS, "time", keep="first")
-    first = first[first["time"] <= first["time"].min() + REPLAY_SECONDS].sort_values(
-        ["time", "vehicle", "n_rejected"]
-    )
+    first = first[first["time"] <= first["time"].min() + REPLAY_SECONDS].sort_values(["time", "vehicle", "n_rejected"])
     if not len(first):
         return {"decisions": []}
     first = first.join(run.perceptions.loc[first.index, ["perceived_gap", "critical_gap"]].round(6))

@@ -28,7 +28,7 @@ def analyse(run: Run, *, fit: bool = True, include_queued: bool = False) -> "Run
     scenario = run.scenario
     junction, analytic = junction_of(scenario), theory(scenario)
     simulated = wait_record(run) | {"by_subject": waits_by_subject(run)}
-    record = stamp("run") | {"name": scenario.name, "seed": run.seed}
+    record: Json = stamp("run") | {"name": scenario.name, "seed": run.seed}
     record["settings"] = {"fit": fit, "include_queued": include_queued, "scenario": scenario.to_dict()}
     record |= {"simulated": simulated, "analytic": analytic}
     try:
@@ -44,9 +44,7 @@ def analyse(run: Run, *, fit: bool = True, include_queued: bool = False) -> "Run
             entry |= {"awt_exact_alone": entry["awt_exact"], "awt_exact": None}
     record["formulas"] = formula_record(junction, analytic["critical_gap"], simulated, record.get("queue"))
     record |= _refit(run, include_queued) if fit else {"fit": None, "fit_reason": "No fit was asked for."}
-    return RunSummary(
-        record | {"warnings": _warnings(run, record), "plots": plot_record(run, junction, emulated)}
-    )
+    return RunSummary(record | {"warnings": _warnings(run, record), "plots": plot_record(run, junction, emulated)})
 
 
 class RunSummary(Result):
@@ -77,14 +75,10 @@ def _refit(run: Run, include_queued: bool) -> Json:
 def _warnings(run: Run, record: Json) -> list[str]:
     messages = run.scenario.warnings + (record["fit"]["warnings"] if record["fit"] else [])
     if record["fit"] and junction_of(run.scenario).site.spread:
-        messages.append(
-            "Drivers differ, but the fitted model has them alike, so its parameters are not theirs."
-        )
+        messages.append("Drivers differ, but the fitted model has them alike, so its parameters are not theirs.")
     queue = record.get("queue")
     if queue and queue["reason"] and queue["demand"]:
         messages.append(f"{queue['reason']} {queue['unfinished']:,} vehicles were still waiting at the stop.")
     elif batches_too_short(measured(run)["delay"].to_numpy()):
-        messages.append(
-            "Delays stay alike for much of the run, so the Monte Carlo errors are too small. Run longer."
-        )
+        messages.append("Delays stay alike for much of the run, so the Monte Carlo errors are too small. Run longer.")
     return messages

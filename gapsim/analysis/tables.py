@@ -29,9 +29,7 @@ def run_tables(run: Json) -> dict[str, pd.DataFrame]:
         tables["emulator_gaps"] = emulator_table({"model": model, "tau_e": analytic["tau_e"]})
     rows = [row | {"breaks": "; ".join(row["breaks"]) or "none"} for row in run["formulas"]["rows"]]
     headers = {"formula": "Formula", "measure": "Measure", "value": "Value", "simulated": "Simulated"}
-    tables["formulas"] = tabulate(
-        rows, headers | {"percent_apart": "Apart (%)", "breaks": "Assumptions broken"}
-    )
+    tables["formulas"] = tabulate(rows, headers | {"percent_apart": "Apart (%)", "breaks": "Assumptions broken"})
     return {name: table for name, table in tables.items() if len(table)}
 
 
@@ -41,7 +39,9 @@ def _with_interval(record: Json, name: str) -> Json:
 
 def _waits(run: Json) -> pd.DataFrame:
     analytic, rows = run["analytic"], []
-    own = "Perceiving" if run["settings"]["scenario"]["subject"]["rule"] == "perceived" else "Scenario's"
+    scenario = run["settings"]["scenario"]
+    perceiving = scenario["subject"]["rule"] == "perceived" and scenario["perception"]["v"] > 0
+    own = "Perceiving" if perceiving else "Scenario's"
     subjects = list(analytic["by_subject"]) if len(analytic["by_subject"]) > 1 else []
     for drivers, source, title, key in (
         (own, "simulated", "exact", "awt_exact"),
@@ -58,9 +58,7 @@ def _waits(run: Json) -> pd.DataFrame:
 
 def _difference(run: Json) -> pd.DataFrame:
     analytic, scenario = run["analytic"], run["settings"]["scenario"]
-    cause = "perception" + (
-        ", and differences between drivers" if "spread" in scenario["critical_gap"] else ""
-    )
+    cause = "perception" + (", and differences between drivers" if "spread" in scenario["critical_gap"] else "")
     steps = {
         "C-AWT": analytic["c_awt"],
         f"+ {cause}": analytic["difference"]["perception"],
@@ -71,9 +69,7 @@ def _difference(run: Json) -> pd.DataFrame:
     }
     # The solver's last digits are not a difference.
     rows = [
-        {"step": step, "time": round(time, 3) + 0.0}
-        for step, time in steps.items()
-        if analytic["c_awt"] is not None
+        {"step": step, "time": round(time, 3) + 0.0} for step, time in steps.items() if analytic["c_awt"] is not None
     ]
     return tabulate(rows, {"step": "Step", "time": "Time (s)"})
 
@@ -81,8 +77,6 @@ def _difference(run: Json) -> pd.DataFrame:
 def _queue(run: Json) -> pd.DataFrame:
     values = run["simulated"] | run["queue"]
     rows = [
-        {"measure": title} | _with_interval(values, name)
-        for name, title in _QUEUE.items()
-        if values[name] is not None
+        {"measure": title} | _with_interval(values, name) for name, title in _QUEUE.items() if values[name] is not None
     ]
     return tabulate(rows, {"measure": "Measure", "estimate": "Value", **INTERVAL})

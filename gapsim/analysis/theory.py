@@ -43,9 +43,7 @@ def _theory(junction: Junction) -> Json:
         "c_awt": c_awt,
         "c_awt_reason": None if np.isfinite(c_awt) else "No headway is longer than the emulator gap.",
         "difference": {"perception": exact_whole - c_awt, "lag": exact - exact_whole, "total": exact - c_awt},
-        "by_subject": {
-            name: {"awt_exact": exacts[name], "c_awt": c_awts[name]} for name in junction.subjects
-        },
+        "by_subject": {name: {"awt_exact": exacts[name], "c_awt": c_awts[name]} for name in junction.subjects},
         "gaps_a_vehicle": site.overall(own.gaps),
         "first_accepted": site.overall(own.first_accepted),
         "critical_gap": _one_critical_gap(junction, own),
@@ -60,20 +58,14 @@ def emulator_entries(junction: Junction, clock: tuple[float, ...]) -> list[Json]
     for cell, key in enumerate(junction.cells):
         gaps, shares = emulator.gap(cell, at), emulator.share(cell, at)
         for when, gap, share, below in zip(clock, gaps, shares, site.headways.cdf(gaps), strict=True):
-            entries.append(
-                {"cell": key, "at": when, "estimate": gap, "share": share, "share_achieved": 1 - below}
-            )
+            entries.append({"cell": key, "at": when, "estimate": gap, "share": share, "share_achieved": 1 - below})
     return entries
 
 
 def _one_critical_gap(junction: Junction, outcome: Outcome) -> float:
     """The pooled emulator gap or, for drivers who perceive exactly and differ or are all alike, their mean."""
     site, values = junction.site, junction.site.drivers.values
-    if (
-        site.drivers.perception.exact
-        and site.drivers.form is Form.CONSTANT
-        and (site.spread or np.ptp(values) == 0)
-    ):
+    if site.drivers.perception.exact and site.drivers.form is Form.CONSTANT and (site.spread or np.ptp(values) == 0):
         return site.overall(np.array([values[list(group.cells), 0] @ group.shares for group in site.classes]))
     return site.pooled_gap(outcome, junction.lag_first)
 
@@ -85,7 +77,6 @@ def _parameters(junction: Junction) -> Json:
         record["k"] = None
     for key, values in zip(junction.cells, drivers.values, strict=True):
         record |= {
-            parameter_name(name, key): value
-            for name, value in zip(drivers.form.parameters, values, strict=True)
+            parameter_name(name, key): value for name, value in zip(drivers.form.parameters, values, strict=True)
         }
     return record

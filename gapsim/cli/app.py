@@ -9,9 +9,7 @@ import typer
 from gapsim.cli import estimating, simulating
 
 # Without rich's help formatter, --help starts in a fraction of the time.
-app = typer.Typer(
-    rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
-)
+app = typer.Typer(rich_markup_mode=None, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(simulating.run)
 app.command()(estimating.fit)
 app.command()(estimating.compare)

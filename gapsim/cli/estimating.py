@@ -31,9 +31,7 @@ def fit(
     by: By = None,
     fix: Fix = None,
     bootstrap: Bootstrap = 0,
-    profile: Annotated[
-        bool, Option("--profile", help="Profile intervals for alpha_over_beta and each l.")
-    ] = False,
+    profile: Annotated[bool, Option("--profile", help="Profile intervals for alpha_over_beta and each l.")] = False,
     unbounded: Unbounded = False,
     include_queued: IncludeQueued = False,
     seed: Seed = 1,
@@ -65,9 +63,7 @@ def fit(
         with destination.publishing(ranking, "headways.json", as_json) as folder:
             write_csv(folder / "headways.csv", table)
         return
-    destination = Destination(
-        out, f"{file.stem}-fit", ("fit.json", "scenario.yaml", "report.html"), force, file
-    )
+    destination = Destination(out, f"{file.stem}-fit", ("fit.json", "scenario.yaml", "report.html"), force, file)
     result = estimation.fit(
         table, model, by=",".join(by or []), fix=held, bounded=not unbounded, include_queued=include_queued
     )
@@ -92,9 +88,7 @@ def compare(
     by: By = None,
     fix: Fix = None,
     bootstrap: Bootstrap = 0,
-    lr_bootstrap: Annotated[
-        int, Option(metavar="N", help="Parametric resamples for the tests of sow and sor.")
-    ] = 0,
+    lr_bootstrap: Annotated[int, Option(metavar="N", help="Parametric resamples for the tests of sow and sor.")] = 0,
     no_profile: Annotated[bool, Option("--no-profile", help="Skip the profile intervals.")] = False,
     unbounded: Unbounded = False,
     include_queued: IncludeQueued = False,
@@ -149,9 +143,7 @@ def convert(
 
 def export(
     result: Annotated[Path, Argument(metavar="RESULT", help="A result's folder, or its JSON file.")],
-    to: Annotated[
-        str, Option(metavar="FORMAT", help="Tables: csv, markdown, latex. Figures: svg, pdf, png.")
-    ] = "csv",
+    to: Annotated[str, Option(metavar="FORMAT", help="Tables: csv, markdown, latex. Figures: svg, pdf, png.")] = "csv",
     out: Out = None,
     force: Force = False,
 ) -> None:

@@ -8,31 +8,21 @@ from typing import Annotated, Any
 
 from typer import Argument, BadParameter, Option
 
-File = Annotated[
-    Path, Argument(metavar="FILE", help="A CSV, TSV, xlsx, xls or ods survey, or SUMO detector output.")
-]
-Out = Annotated[
-    Path | None, Option(metavar="DIR", help="Folder for the results. Default: a new one under results/.")
-]
+File = Annotated[Path, Argument(metavar="FILE", help="A CSV, TSV, xlsx, xls or ods survey, or SUMO detector output.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Folder for the results. Default: a new one under results/.")]
 Force = Annotated[bool, Option("--force", help="Replace earlier results in that folder.")]
 AsJson = Annotated[bool, Option("--json", help="Print only the result, as JSON.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed for the random numbers.")]
 OwnSeed = Annotated[int | None, Option(metavar="N", help="Seed, in place of the file's own.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Parallel workers. Default: every core.")]
-Settings = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one key. May be repeated.")
-]
+Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one key. May be repeated.")]
 By = Annotated[
     list[str] | None, Option(metavar="COL,COL", help="Give each value of these columns its own critical gap.")
 ]
-Fix = Annotated[
-    list[str] | None, Option(metavar="NAME=VALUE", help="Hold a parameter fixed. May be repeated.")
-]
+Fix = Annotated[list[str] | None, Option(metavar="NAME=VALUE", help="Hold a parameter fixed. May be repeated.")]
 Bootstrap = Annotated[int, Option(metavar="N", help="Bootstrap resamples for the intervals; 0 is none.")]
 Unbounded = Annotated[bool, Option("--unbounded", help="Let alpha_over_beta pass e^2.")]
-IncludeQueued = Annotated[
-    bool, Option("--include-queued", help="Also fit vehicles that arrived behind another.")
-]
+IncludeQueued = Annotated[bool, Option("--include-queued", help="Also fit vehicles that arrived behind another.")]
 
 
 def pairs(flag: str, texts: list[str] | None) -> dict[str, list[str]]:
@@ -67,16 +57,12 @@ def _reading(
     column: Annotated[
         list[str] | None, Option(metavar="FIELD=NAME", help="A field's header, or position from 1.")
     ] = None,
-    accept: Annotated[
-        list[str] | None, Option(metavar="VALUE", help="The value that means accepted.")
-    ] = None,
+    accept: Annotated[list[str] | None, Option(metavar="VALUE", help="The value that means accepted.")] = None,
     reject: Annotated[list[str] | None, Option(metavar="VALUE", help="A value that means rejected.")] = None,
     accept_nonempty: Annotated[bool, Option("--accept-nonempty", help="Any entry means accepted.")] = False,
     where: Annotated[list[str] | None, Option(metavar="COLUMN=VALUE", help="Keep only such rows.")] = None,
     period: Annotated[str | None, Option(metavar="COLUMN", help="Keeps separate recordings apart.")] = None,
-    break_after: Annotated[
-        float | None, Option(metavar="SECONDS", help="A longer silence ends a recording.")
-    ] = None,
+    break_after: Annotated[float | None, Option(metavar="SECONDS", help="A longer silence ends a recording.")] = None,
     sequences: Annotated[
         bool, Option("--sequences", help="Rows are in order; each acceptance ends a vehicle.")
     ] = False,
@@ -90,19 +76,11 @@ def _reading(
         list[str] | None, Option(metavar="ROLE=ID", help="SUMO: opposing, line, entry or queue.")
     ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
-    encoding: Annotated[
-        str | None, Option(metavar="NAME", help="A text file's encoding, such as cp1250.")
-    ] = None,
-    decimal: Annotated[
-        str | None, Option(metavar="MARK", help="The decimal mark: a point or a comma.")
-    ] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="A text file's encoding, such as cp1250.")] = None,
+    decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: a point or a comma.")] = None,
     time_unit: Annotated[str | None, Option(metavar="UNIT", help="s, ms, min, h or days.")] = None,
-    fps: Annotated[
-        float | None, Option(metavar="RATE", help="Frames a second, when times count frames.")
-    ] = None,
-    skip_invalid: Annotated[
-        bool, Option("--skip-invalid", help="Leave out impossible rows, and count them.")
-    ] = False,
+    fps: Annotated[float | None, Option(metavar="RATE", help="Frames a second, when times count frames.")] = None,
+    skip_invalid: Annotated[bool, Option("--skip-invalid", help="Leave out impossible rows, and count them.")] = False,
 ) -> dict[str, Any]:
     """The flags as options of `estimation.read`."""
     options = dict(locals())

@@ -45,9 +45,7 @@ def run(
     _write_run(simulate(loaded, seed), destination, not no_fit, include_queued, as_json)
 
 
-def _write_run(
-    simulated: "Run", destination: "Destination", fit: bool, include_queued: bool, as_json: bool
-) -> None:
+def _write_run(simulated: "Run", destination: "Destination", fit: bool, include_queued: bool, as_json: bool) -> None:
     from estimation.files import write_csv, write_text
     from gapsim.analysis.summary import analyse
     from gapsim.scenario.loading import scenario_yaml
@@ -87,9 +85,7 @@ def study(
         if not (point.isdecimal() and replication.isdecimal()):
             raise BadParameter(f"'{replay}' should be two numbers, such as 2:17.", param_hint="--replay")
         destination = Destination(out, f"{Path(study).stem}-replay", _RUN_FILES, force)
-        _write_run(
-            runner.replay(study, int(point), int(replication), overrides), destination, True, False, as_json
-        )
+        _write_run(runner.replay(study, int(point), int(replication), overrides), destination, True, False, as_json)
         return
     grid = Grid(study, overrides)
     folder = out or new_folder(grid.study.name)
@@ -103,9 +99,7 @@ def study(
 
 def scenarios(
     name: Annotated[str | None, Argument(metavar="[NAME]", help="Print this one.")] = None,
-    schema: Annotated[
-        str | None, Option(metavar="KIND", help="Print the JSON Schema of a scenario or study.")
-    ] = None,
+    schema: Annotated[str | None, Option(metavar="KIND", help="Print the JSON Schema of a scenario or study.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the bundled scenarios and studies, or print one."""
@@ -121,16 +115,10 @@ def scenarios(
     elif name is not None:
         if name not in files:
             raise InputError(f"Nothing bundled is called '{name}'. {suggest(name, files)}")
-        print(
-            json.dumps(Document.read(files[name]).data)
-            if as_json
-            else files[name].read_text("utf-8").rstrip()
-        )
+        print(json.dumps(Document.read(files[name]).data) if as_json else files[name].read_text("utf-8").rstrip())
     else:
         about = {
-            kind: {
-                name: path.read_text("utf-8").partition("\n")[0].lstrip("# ") for name, path in paths.items()
-            }
+            kind: {name: path.read_text("utf-8").partition("\n")[0].lstrip("# ") for name, path in paths.items()}
             for kind, paths in kinds.items()
         }
         lists = (

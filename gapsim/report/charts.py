@@ -42,12 +42,14 @@ def floats(values: Sequence[Any]) -> Floats:
     return np.array(values, dtype=float)
 
 
-def style(series: int) -> dict[str, Any]:
+def style(series: int, **changes: Any) -> dict[str, Any]:
     dash = _DASHES[series // len(COLOURS) % len(_DASHES)]
     return {
         "color": COLOURS[series % len(COLOURS)],
         "marker": _MARKERS[series % len(_MARKERS)],
         "linestyle": dash,
+        "markersize": 4,
+        **changes,
     }
 
 

@@ -18,7 +18,9 @@ def comparison_page(record: Json, tables: dict[str, pd.DataFrame]) -> Page:
     best = min(fits.values(), key=lambda fit: fit["aic"], default=None)
     intervals = "Intervals are from formulas, where a method has one. --bootstrap gives them for all."
     if record["bootstrap_unit"]:
-        intervals = f"Intervals are from {record['settings']['bootstrap']:,} bootstrap resamples of {record['bootstrap_unit']}."
+        intervals = (
+            f"Intervals are from {record['settings']['bootstrap']:,} bootstrap resamples of {record['bootstrap_unit']}."
+        )
     main = {
         "data": ("The data", ""),
         "methods": (
@@ -61,13 +63,9 @@ def _finding(record: Json, best: Json | None) -> list[str]:
     gaps = [entry["critical_gap"] for entry in found.values()]
     lines = []
     if len(gaps) > 1:
-        lines.append(
-            f"Depending on the method, the critical gap is from {min(gaps):.2f} s to {max(gaps):.2f} s."
-        )
+        lines.append(f"Depending on the method, the critical gap is from {min(gaps):.2f} s to {max(gaps):.2f} s.")
     elif gaps:
-        lines.append(
-            f"Only {next(iter(found))} applies to these data. It puts the critical gap at {gaps[0]:.2f} s."
-        )
+        lines.append(f"Only {next(iter(found))} applies to these data. It puts the critical gap at {gaps[0]:.2f} s.")
     waits, observed = (
         {name: entry["c_awt"] for name, entry in found.items() if entry["c_awt"] is not None},
         record["observed_awt"],

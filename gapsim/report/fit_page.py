@@ -11,15 +11,15 @@ from gapsim.report.charts import Chart
 from gapsim.report.page import Page, Table, about, cells_note, chosen
 
 PARAMETER_NOTE = "alpha_over_beta and k set the bias and v the noise. Critical gaps are in perceived seconds."
-EMULATOR_NOTE = (
-    "The threshold on measured gaps that accepts the same share of them as the perceiving driver does."
-)
+EMULATOR_NOTE = "The threshold on measured gaps that accepts the same share of them as the perceiving driver does."
 
 
 def fit_titles(fit: Json) -> dict[str, tuple[str, str]]:
     source = "the information matrix"
     if resampled := fit.get("bootstrap"):
-        source = f"{resampled['resamples']:,} bootstrap resamples of {resampled['unit']}, {resampled['failed']:,} failed"
+        source = (
+            f"{resampled['resamples']:,} bootstrap resamples of {resampled['unit']}, {resampled['failed']:,} failed"
+        )
     return {
         "parameters": (
             "Parameters",
@@ -51,9 +51,7 @@ def _gap_finding(fit: Json) -> str:
     """With no bias, tau is on the measured scale. That serves better than an emulator gap where there is no stream."""
     params = fit["params"]
     own = not fit["waits"] and params["alpha_over_beta"]["estimate"] == 0
-    entries = (
-        [entry for name, entry in params.items() if name.partition("[")[0] == "tau"] if own else fit["tau_e"]
-    )
+    entries = [entry for name, entry in params.items() if name.partition("[")[0] == "tau"] if own else fit["tau_e"]
     known = [entry for entry in entries if entry["estimate"] is not None and entry["lower"] is not None]
     name = "critical gap" if own else "emulator critical gap"
     if not known:
@@ -81,9 +79,7 @@ def _calibration_table(fit: Json, simulated: Json) -> pd.DataFrame:
             "awt": own.get("awt"),
         }
         rows.append(row | {key: own.get(f"awt_{key}") for key in INTERVAL})
-    return tabulate(
-        rows, {"subject": "Subject type", "observed": "Observed (s)", "awt": "Simulated (s)", **INTERVAL}
-    )
+    return tabulate(rows, {"subject": "Subject type", "observed": "Observed (s)", "awt": "Simulated (s)", **INTERVAL})
 
 
 def headway_page(record: Json, tables: dict[str, pd.DataFrame]) -> Page:
@@ -95,9 +91,7 @@ def headway_page(record: Json, tables: dict[str, pd.DataFrame]) -> Page:
         + (", which is too close to call." if behind < 4 else "."),
     ]
     note = f"Times are taken as rounded to {record['resolution']:.3g} s. A lower AIC is better."
-    chart = Chart(
-        "Observed headways beside the three best families.", partial(site_figures.headway_families, record)
-    )
+    chart = Chart("Observed headways beside the three best families.", partial(site_figures.headway_families, record))
     title = f"Headways of {record['source'] or 'a table'}"
     shown = chosen(tables, {"families": ("Families", note)})
     return Page(

@@ -29,13 +29,9 @@ class Page:
     replay: Json | None = None
 
 
-def chosen(
-    tables: dict[str, pd.DataFrame], titles: dict[str, tuple[str, str]], brief: bool = True
-) -> list[Table]:
+def chosen(tables: dict[str, pd.DataFrame], titles: dict[str, tuple[str, str]], brief: bool = True) -> list[Table]:
     """Those of the named tables that the result has, each with its title and note."""
-    return [
-        Table(title, tables[name], note, brief) for name, (title, note) in titles.items() if name in tables
-    ]
+    return [Table(title, tables[name], note, brief) for name, (title, note) in titles.items() if name in tables]
 
 
 def about(record: Json, *parts: str | None) -> str:
@@ -45,14 +41,8 @@ def about(record: Json, *parts: str | None) -> str:
 
 def seconds_with_interval(record: Json, name: str) -> str:
     lower, upper = record.get(f"{name}_lower"), record.get(f"{name}_upper")
-    return f"{record[name]:,.2f} s" + (
-        "" if lower is None else f" (95% interval {lower:,.2f} to {upper:,.2f})"
-    )
+    return f"{record[name]:,.2f} s" + ("" if lower is None else f" (95% interval {lower:,.2f} to {upper:,.2f})")
 
 
 def cells_note(columns: list[str]) -> str:
-    return (
-        f"A cell is named by its {', then '.join(name.replace('_', ' ') for name in columns)}."
-        if columns
-        else ""
-    )
+    return f"A cell is named by its {', then '.join(name.replace('_', ' ') for name in columns)}." if columns else ""

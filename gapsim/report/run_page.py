@@ -17,9 +17,7 @@ def run_page(run: Json, tables: dict[str, pd.DataFrame]) -> Page:
     model = MODELS[run["settings"]["scenario"]["critical_gap"]["model"]]
     at = f"At a critical gap of {formulas['critical_gap']:.2f} s"
     at += "" if formulas["follow_up"] is None else f" and a follow-up time of {formulas['follow_up']:.2f} s"
-    control = " HCM control delay adds braking and service time, so it has no simulated twin." * (
-        "queue" in run
-    )
+    control = " HCM control delay adds braking and service time, so it has no simulated twin." * ("queue" in run)
     titles = {
         "queue": (
             "The queue",
@@ -88,9 +86,7 @@ def _fit_finding(run: Json) -> str:
     fit, truth = run["fit"], run["analytic"]["params"]
     if fit is None:
         return f"The parameters were not refitted. {run['fit_reason']}"
-    judged = {
-        name: entry for name, entry in fit["params"].items() if None not in (entry["lower"], truth.get(name))
-    }
+    judged = {name: entry for name, entry in fit["params"].items() if None not in (entry["lower"], truth.get(name))}
     # The published 7.39 is the bound e^2, rounded up.
     inside = sum(entry["lower"] <= truth[name] <= entry["upper"] * 1.0002 for name, entry in judged.items())
     return (

@@ -17,9 +17,7 @@ def fit_charts(fit: Json, true_gaps: list[Json] | None = None) -> dict[str, Char
     cells = ", ".join(column.replace("_", " ") for column in fit["cell_columns"])
     charts = {"acceptance": Chart(caption, partial(acceptance, diagnostics["by_gap"], cells))}
     if diagnostics["by_wait"]:
-        caption = (
-            f"Share of gaps accepted, by the time already waited: observed, and as the {model} fit predicts."
-        )
+        caption = f"Share of gaps accepted, by the time already waited: observed, and as the {model} fit predicts."
         charts["acceptance_by_wait"] = Chart(caption, partial(acceptance_by_wait, diagnostics["by_wait"]))
     if diagnostics.get("tau_e"):
         caption = f"The emulator gap of the {model} fit as the driver waits, with 95% bands."
@@ -35,7 +33,7 @@ def acceptance(by_cell: Json, cells: str) -> Figure:
     for series, (cell, bins) in enumerate(by_cell.items()):
         _observed(axes, bins, series, literal(cell) if len(by_cell) > 1 else "Observed")
         label = "Model" if len(by_cell) == 1 and np.isfinite(floats(bins["predicted"])).any() else None
-        axes.plot(bins["at"], floats(bins["predicted"]), label=label, **style(series) | {"marker": None})
+        axes.plot(bins["at"], floats(bins["predicted"]), label=label, **style(series, marker=None))
     axes.set_ylim(-0.03, 1.03)
     return finish(figure, cells.capitalize() if len(by_cell) > 1 else None)
 
@@ -56,9 +54,8 @@ def _observed(axes: Axes, bins: Json, series: int, label: str) -> None:
         share,
         reach,
         label=label,
-        markersize=4,
         elinewidth=0.7,
-        **style(series) | {"linestyle": ""},
+        **style(series, linestyle=""),
     )
 
 
@@ -66,7 +63,7 @@ def emulator_gap(model: str, estimated: list[Json], true: list[Json], cells: str
     figure, axes = canvas(clock_header(model), "Emulator critical gap (s)")
     names = list(dict.fromkeys(entry["cell"] for entry in estimated or true))
     for series, cell in enumerate(names):
-        look = style(series) | {"markevery": [0, -1], "markersize": 4}
+        look = style(series, markevery=[0, -1])
         for entries in (estimated, true):
             at, gap, lower, upper = (
                 floats([entry.get(key) for entry in entries if entry["cell"] == cell])
@@ -85,13 +82,11 @@ def wait_chart(distribution: Json) -> Chart:
     def draw() -> Figure:
         figure, axes = canvas("Wait at the line (s)", "Share who waited longer")
         for series, (name, longer) in enumerate(distribution["longer"].items()):
-            axes.plot(distribution["at"], longer, label=name, markevery=6, markersize=4, **style(series))
+            axes.plot(distribution["at"], longer, label=name, markevery=6, **style(series))
         axes.set(ylim=(0, 1), xlim=(0, None))
         return finish(figure)
 
-    return Chart(
-        "The distribution of waits. The curve starts at the share of drivers who waited at all.", draw
-    )
+    return Chart("The distribution of waits. The curve starts at the share of drivers who waited at all.", draw)
 
 
 def queue_over_time(queue: Json) -> Figure:
@@ -116,14 +111,9 @@ def methods(comparison: Json, wait: bool, truth: float | None = None) -> Figure:
     found = {name: entry for name, entry in comparison["methods"].items() if entry[key] is not None}
     figure, axes = canvas("C-AWT (s)" if wait else "Critical gap (s)", "Method")
     ends = [entry.get("c_awt_interval", {}) if wait else entry for entry in found.values()]
-    axes.hlines(
-        range(len(found)),
-        *(floats([end.get(side) for end in ends]) for side in ("lower", "upper")),
-        COLOURS[0],
-    )
-    axes.plot(
-        [entry[key] for entry in found.values()], range(len(found)), "o", color=COLOURS[0], markersize=5
-    )
+    lower, upper = (floats([end.get(side) for end in ends]) for side in ("lower", "upper"))
+    axes.hlines(range(len(found)), lower, upper, COLOURS[0])
+    axes.plot([entry[key] for entry in found.values()], range(len(found)), "o", color=COLOURS[0], markersize=5)
     reference = comparison["observed_awt"] if wait else truth
     if reference is not None:
         axes.axvline(reference, color=GREY, linestyle="--", label="Observed mean wait" if wait else "Truth")
@@ -140,7 +130,7 @@ def headway_families(record: Json) -> Figure:
             curves["at"],
             curves[family["family"]],
             label=family["family"],
-            **style(series) | {"marker": None, "linestyle": ("-", "--", ":")[series]},
+            **style(series, marker=None, linestyle=("-", "--", ":")[series]),
         )
     axes.plot(curves["at"], curves["observed"], "o", color="black", markersize=3, label="observed")
     axes.set_ylim(0, 1.03)

@@ -67,17 +67,13 @@ def _charts(record: Json, rows: pd.DataFrame, along: str) -> Iterator[tuple[str,
             caption = f"Error of {estimator} against sample size. A line is the worst cell of its parameter."
             yield "error", Chart(caption, partial(_error, own, along, record["settings"]["precision"]))
     if len(covered := judged[judged["n_coverage"] > 0]):
-        caption = (
-            "Share of 95% intervals that cover the truth, averaged over cells, with Monte Carlo intervals."
-        )
+        caption = "Share of 95% intervals that cover the truth, averaged over cells, with Monte Carlo intervals."
         yield "coverage", Chart(caption, partial(_coverage, covered, along))
     for quantity, title in _SWEPT.items():
         own = rows[(rows["quantity"] == quantity) | ((rows["estimator"] == "emulated") & (quantity == "awt"))]
         names = list(own["estimator"].unique())
         for part in np.array_split(np.array(names), -(-len(names) // _MOST_LINES)) if names else ():
-            caption = (
-                f"{title.rpartition(' (')[0]}: the mean over replications, with 95% Monte Carlo intervals."
-            )
+            caption = f"{title.rpartition(' (')[0]}: the mean over replications, with 95% Monte Carlo intervals."
             yield quantity, Chart(caption, partial(_sweep, own[own["estimator"].isin(part)], along, title))
 
 
@@ -88,9 +84,7 @@ def _positions(axes: Axes, rows: pd.DataFrame, along: str) -> pd.DataFrame:
         if along.startswith("stop."):
             plain_log(axes, "x", sorted(values))
         return rows.assign(x=rows[along]).sort_values("x", kind="stable")
-    axes.set_xticks(
-        range(len(values)), [literal(value)[:18] for value in values], rotation=20 * (len(values) > 4)
-    )
+    axes.set_xticks(range(len(values)), [literal(value)[:18] for value in values], rotation=20 * (len(values) > 4))
     axes.set_xlim(-0.5, len(values) - 0.5)
     return rows.assign(x=pd.factorize(rows[along], use_na_sentinel=False)[0])
 
@@ -102,7 +96,7 @@ def _against_truth(rows: pd.DataFrame, series_key: str) -> Figure:
     axes.plot([low, high], [low, high], color=GREY, linestyle="--", linewidth=1)
     for series, (name, own) in enumerate(rows.groupby(series_key, sort=False)):
         reach = [own["median"] - own["q05"].clip(lower=low / 30), own["q95"] - own["median"]]
-        look = style(series) | {"linestyle": "", "markersize": 4, "elinewidth": 0.8}
+        look = style(series, linestyle="", elinewidth=0.8)
         axes.errorbar(own["truth"], own["median"], np.maximum(reach, 0), label=literal(name), **look)
     plain_log(axes, "xy")
     return finish(figure)
@@ -112,10 +106,8 @@ def _error(rows: pd.DataFrame, along: str, precision: float) -> Figure:
     figure, axes = canvas(_AXES[along], "Error that 95% stay within (%)", 4.0)
     rows = _positions(axes, rows.assign(error=100 * rows["abs_error_q95"] / rows["truth"]), along)
     for series, (name, own) in enumerate(rows[rows["error"] > 0].groupby("family", sort=False)):
-        axes.plot(own.groupby("x")["error"].max(), label=literal(name), markersize=4, **style(series))
-    axes.axhline(
-        100 * precision, color=GREY, linestyle="--", linewidth=1, label=f"{100 * precision:g}% target"
-    )
+        axes.plot(own.groupby("x")["error"].max(), label=literal(name), **style(series))
+    axes.axhline(100 * precision, color=GREY, linestyle="--", linewidth=1, label=f"{100 * precision:g}% target")
     plain_log(axes, "y")
     return finish(figure)
 
@@ -125,7 +117,7 @@ def _coverage(rows: pd.DataFrame, along: str) -> Figure:
     rows = _positions(axes, rows, along)
     for series, ((estimator, family), own) in enumerate(rows.groupby(["estimator", "family"], sort=False)):
         means = own.groupby("x")[["coverage", "coverage_mcse"]].mean()
-        look = style(series) | {"markersize": 4, "elinewidth": 0.6, "linewidth": 1}
+        look = style(series, elinewidth=0.6, linewidth=1)
         axes.errorbar(
             means.index,
             means["coverage"],
@@ -142,14 +134,10 @@ def _sweep(rows: pd.DataFrame, along: str, title: str) -> Figure:
     figure, axes = canvas(_AXES.get(along, along), title)
     rows = _positions(axes, rows, along)
     for series, (name, own) in enumerate(rows.groupby("estimator", sort=False)):
-        look = style(series) | {"markersize": 4, "linewidth": 1}
-        axes.errorbar(
-            own["x"], own["mean"], Z95 * floats(own["mean_mcse"].tolist()), label=literal(name), **look
-        )
+        look = style(series, linewidth=1)
+        axes.errorbar(own["x"], own["mean"], Z95 * floats(own["mean_mcse"].tolist()), label=literal(name), **look)
     for quantity, own in rows.dropna(subset="truth").groupby("quantity", sort=False):
-        label, dashes = {"awt": ("exact wait", "--"), "c_awt": ("C-AWT", ":")}.get(
-            str(quantity), ("truth", "--")
-        )
+        label, dashes = {"awt": ("exact wait", "--"), "c_awt": ("C-AWT", ":")}.get(str(quantity), ("truth", "--"))
         axes.plot(
             own.groupby("x")["truth"].first(),
             color=GREY,

@@ -21,16 +21,12 @@ def study_page(record: Json, tables: dict[str, pd.DataFrame], summary: pd.DataFr
             Table("Published figures outside the simulated range", outside, "The range holds the middle 95%.")
         ] * bool(len(outside))
     sizes = f"The error is the one that 95% of estimates stay within, and the size needed brings it to {settings['precision']:.0%}."
-    shown += chosen(
-        tables, {"sample_sizes": ("Sample size needed", f"{sizes} An extrapolation assumes no bias.")}
-    )
+    shown += chosen(tables, {"sample_sizes": ("Sample size needed", f"{sizes} An extrapolation assumes no bias.")})
     headline = performance[performance["Quantity"].isin(_HEADLINE)].drop(
         columns=["Median", "5%", "95%", "On bound", "Model SE"]
     )
     shown.append(Table("Critical gaps and waits", headline, _NOTE, brief=len(headline) <= 60))
-    shown += chosen(
-        tables, {"failures": ("Failed estimates", "They stay in replications.csv, and are never redrawn.")}
-    )
+    shown += chosen(tables, {"failures": ("Failed estimates", "They stay in replications.csv, and are never redrawn.")})
     rest = {
         "published": ("All published figures", ""),
         "performance": ("All quantities", f"{_NOTE} summary.csv has more columns."),
@@ -58,9 +54,7 @@ def _published(record: Json) -> str | None:
     outside = sum(entry["outside"] for entry in entries)
     chance = f"About {len(entries) / 20:.0f} would by chance alone."
     return (
-        f"{outside} of {len(entries)} published figures fall outside the simulated range. {chance}"
-        if entries
-        else None
+        f"{outside} of {len(entries)} published figures fall outside the simulated range. {chance}" if entries else None
     )
 
 

@@ -43,9 +43,7 @@ class Document:
         builder = _Builder(str(path))
         data = builder.build(text)
         if not isinstance(data, dict):
-            raise InputError(
-                f"{path}: {'is empty' if data is None else 'must hold keys and values, as `key: value`'}."
-            )
+            raise InputError(f"{path}: {'is empty' if data is None else 'must hold keys and values, as `key: value`'}.")
         return cls(data, str(path), path.parent, builder.places)
 
     def copy(self) -> "Document":
@@ -53,9 +51,7 @@ class Document:
 
     def place(self, path: KeyPath) -> str:
         """Where the key was written, or else the nearest key above it."""
-        return next(
-            (self.places[path[:n]] for n in range(len(path), 0, -1) if path[:n] in self.places), self.name
-        )
+        return next((self.places[path[:n]] for n in range(len(path), 0, -1) if path[:n] in self.places), self.name)
 
 
 def parse_value(text: str, place: str) -> Any:
@@ -82,7 +78,7 @@ class _Builder:
         self._values = self._aliases = 0
 
     def build(self, text: str) -> Any:
-        found = []
+        found: list[Any] = []
         try:
             with warnings.catch_warnings(action="ignore"):
                 stream = self._yaml.parse(text)
@@ -131,9 +127,7 @@ class _Builder:
         value, size = self._anchors[event.anchor]
         self._aliases, self._values = self._aliases + 1, self._values + size
         if self._aliases > MOST_ALIASES or self._values > MOST_VALUES:
-            raise self._error(
-                event, f"aliases pass the limit of {MOST_ALIASES:,} uses or {MOST_VALUES:,} values"
-            )
+            raise self._error(event, f"aliases pass the limit of {MOST_ALIASES:,} uses or {MOST_VALUES:,} values")
         if _depth(value) > MOST_DEPTH:
             raise self._error(event, f"nested deeper than the limit of {MOST_DEPTH} levels")
         return deepcopy(value)

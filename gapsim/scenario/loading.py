@@ -56,9 +56,7 @@ def build(document: Document, overrides: list[tuple[str, Any, str]], beside: Pat
             if len(table) > MOST_HEADWAYS:
                 raise InputError(f"It holds {len(table):,} headways, and the limit is {MOST_HEADWAYS:,}.")
         except InputError as error:
-            hint = (
-                " `gapsim convert` takes these flags, and writes headways.csv." if "--" in str(error) else ""
-            )
+            hint = " `gapsim convert` takes these flags, and writes headways.csv." if "--" in str(error) else ""
             raise InputError(located(changed, _FILE, f"{error}{hint}")) from None
         # The values take the file's place, so that a stored scenario stands alone.
         override(changed, "opposing.headway.values", table["headway"].round(6).tolist(), f"file {file}")

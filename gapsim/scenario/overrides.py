@@ -51,9 +51,7 @@ def override(document: Document, key: str, value: Any, place: str = "--set") -> 
                 return
             node[name] = {}
         if not isinstance(node[name], dict):
-            raise InputError(
-                f"{place}: {key}: {'.'.join(path[:depth])} is a single value, with no keys under it."
-            )
+            raise InputError(f"{place}: {key}: {'.'.join(path[:depth])} is a single value, with no keys under it.")
         node = node[name]
     if path == ("perception", "alpha_over_beta") and "beta" in node and isinstance(value, int | float):
         # The critical gaps are on beta's scale, so beta has to stay.

@@ -73,7 +73,7 @@ class Stop(Section):
 
     vehicles: Count | None = None
     hours: Positive | None = None
-    gaps: Count | None = Field(None, description="At least this many decisions.")
+    gaps: Count | None = Field(default=None, description="At least this many decisions.")
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
@@ -94,13 +94,13 @@ class Headway(Section):
         "inverse_gaussian",
         "empirical",
     ]
-    mean: Seconds | None = Field(None, description="Seconds. Give this or flow.")
-    flow: Flow | None = Field(None, description="Vehicles an hour.")
-    sd: Seconds | None = Field(None, description="Seconds. Give this or cv.")
+    mean: Seconds | None = Field(default=None, description="Seconds. Give this or flow.")
+    flow: Flow | None = Field(default=None, description="Vehicles an hour.")
+    sd: Seconds | None = Field(default=None, description="Seconds. Give this or cv.")
     cv: Positive | None = None
-    minimum: NonNegative | None = Field(None, description="The shortest headway, in seconds.")
+    minimum: NonNegative | None = Field(default=None, description="The shortest headway, in seconds.")
     free_share: Annotated[float, Field(strict=True, ge=1e-3, le=1)] | None = None
-    file: str | None = Field(None, description="A file of headways or passage times, relative to this one.")
+    file: str | None = Field(default=None, description="A file of headways or passage times, relative to this one.")
     values: Annotated[tuple[NonNegative, ...], Field(max_length=MOST_HEADWAYS)] | None = None
 
     @property
@@ -118,9 +118,7 @@ class Headway(Section):
         keys = _FAMILY_KEYS[self.family]
         for key in ("sd", "cv", "minimum", "free_share", "file", "values"):
             if getattr(self, key) is not None and key not in keys:
-                raise Invalid(
-                    f"family {self.family} takes no {key}. To change family, set the whole headway", key
-                )
+                raise Invalid(f"family {self.family} takes no {key}. To change family, set the whole headway", key)
         one_of(self, "mean", "flow", required=self.family != "empirical")
         if self.family in (*SPREAD_FAMILIES, "empirical"):
             one_of(self, *keys)
@@ -129,9 +127,7 @@ class Headway(Section):
         if self.values is not None and not max(self.values, default=0) >= 1e-3:
             raise Invalid("needs a headway of at least 0.001 s", "values")
         if self.file is None and not 1e-3 <= self.mean_seconds <= 3.6e6:
-            raise Invalid(
-                "the mean headway must be from 0.001 s to 1,000 hours", "mean" if self.mean else "values"
-            )
+            raise Invalid("the mean headway must be from 0.001 s to 1,000 hours", "mean" if self.mean else "values")
         if self.minimum is not None and self.minimum >= self.mean_seconds:
             raise Invalid(f"must be below the mean headway, {self.mean_seconds:g} s", "minimum")
         if self.family in SPREAD_FAMILIES and not 0.01 <= self.variation <= 20:
@@ -141,7 +137,7 @@ class Headway(Section):
 
 class Opposing(Section):
     headway: Headway
-    mix: Mix = Field({DEFAULT_TYPE: 1.0}, description="A weight for each type of opposing vehicle.")
+    mix: Mix = Field(default={DEFAULT_TYPE: 1.0}, description="A weight for each type of opposing vehicle.")
 
 
 class Queue(Section):
@@ -151,12 +147,12 @@ class Queue(Section):
         Seconds | dict[str, Seconds],
         _either("seconds, or seconds for each subject type", Seconds, dict[str, Seconds]),
     ]
-    warm_up: NonNegative = Field(0.0, description="Seconds before measuring starts.")
+    warm_up: NonNegative = Field(default=0.0, description="Seconds before measuring starts.")
 
 
 class Subject(Section):
     flow: Annotated[Flow | Literal["saturated"], _either("vehicles an hour, or `saturated`", Flow)] = 120.0
-    mix: Mix = Field({DEFAULT_TYPE: 1.0}, description="A weight for each type of subject vehicle.")
+    mix: Mix = Field(default={DEFAULT_TYPE: 1.0}, description="A weight for each type of subject vehicle.")
     first_gap: Literal["lag", "full"] = "lag"
     rule: Literal["perceived", "emulator"] = "perceived"
     queue: Queue | None = None
@@ -167,13 +163,9 @@ class Subject(Section):
             if self.flow == "saturated":
                 raise Invalid("needs a queue, such as subject.queue: {follow_up: 3.0}", "flow")
         elif self.first_gap == "full":
-            raise Invalid(
-                "in a queue a driver judges what remains of the gap, so this must be lag", "first_gap"
-            )
+            raise Invalid("in a queue a driver judges what remains of the gap, so this must be lag", "first_gap")
         elif isinstance(times := self.queue.follow_up, dict) and set(times) != set(self.mix):
-            raise Invalid(
-                f"needs a time for each subject type and no other: {listed(self.mix)}", "queue", "follow_up"
-            )
+            raise Invalid(f"needs a time for each subject type and no other: {listed(self.mix)}", "queue", "follow_up")
         return self
 
 
@@ -194,9 +186,7 @@ class Perception(Section):
     def _complete(self) -> Self:
         one_of(self, "alpha_over_beta", "alpha", required=False)
         if (self.alpha is None) != (self.beta is None):
-            raise Invalid(
-                "give alpha and beta together, or alpha_over_beta alone", "beta" if self.beta else "alpha"
-            )
+            raise Invalid("give alpha and beta together, or alpha_over_beta alone", "beta" if self.beta else "alpha")
         if self.bias > 0 and self.k is None:
             raise Invalid("this key is required when there is a bias", "k")
         if 0 < self.v < 1e-8:
@@ -209,7 +199,7 @@ class Spread(Section):
 
     cv: Annotated[NonNegative, Field(le=2)]
     truncate: Annotated[Positive, Field(ge=0.1, le=6)] = Field(
-        3.0, description="Standard deviations of the logarithm."
+        default=3.0, description="Standard deviations of the logarithm."
     )
 
 
@@ -226,9 +216,7 @@ class CriticalGap(Section):
         for cell, values in self.values.items():
             for name, value in values.items():
                 if name not in needed:
-                    raise Invalid(
-                        f"unknown key for model {self.model}. {suggest(name, needed)}", "values", cell, name
-                    )
+                    raise Invalid(f"unknown key for model {self.model}. {suggest(name, needed)}", "values", cell, name)
                 if value < 1e-9 and name != "a":
                     raise Invalid("should be greater than 0", "values", cell, name)
             if missing := [name for name in needed if name not in values]:
@@ -253,7 +241,9 @@ class Scenario(Section):
     def warnings(self) -> list[str]:
         """What is allowed but may not be meant."""
         bias = self.perception.bias
-        dip = f"alpha_over_beta is {bias:g}. Above e^2 = 7.39 some longer gaps seem shorter, and fits stop at that bound."
+        dip = (
+            f"alpha_over_beta is {bias:g}. Above e^2 = 7.39 some longer gaps seem shorter, and fits stop at that bound."
+        )
         return [*self._override_warnings, *([dip] if bias > 7.39 + 1e-9 else [])]
 
     def to_dict(self) -> dict[str, Any]:
@@ -267,9 +257,7 @@ class Scenario(Section):
         if len(set(cells)) < len(cells):
             raise Invalid("two cells have the same key once labels are joined by commas", "subject", "mix")
         if len(cells) > 200:
-            raise Invalid(
-                f"the types make {len(cells):,} cells, and the limit is 200", "critical_gap", "model"
-            )
+            raise Invalid(f"the types make {len(cells):,} cells, and the limit is 200", "critical_gap", "model")
         if set(given) == {EVERYONE}:
             return self
         for cell in (cell for cell in given if cell not in cells):

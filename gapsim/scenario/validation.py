@@ -90,19 +90,13 @@ def _message(schema: type[Section], document: Document, fault: Any) -> str:
     elif fault["type"] == "missing":
         problem = "this key is required."
     elif fault["type"] == "literal_error":
-        problem = (
-            f"unknown value. {suggest(str(fault['input']), fault['ctx']['expected'].split(chr(39))[1::2])}"
-        )
+        problem = f"unknown value. {suggest(str(fault['input']), fault['ctx']['expected'].split(chr(39))[1::2])}"
     elif fault["type"] in ("model_type", "dict_type"):
         problem = "should hold keys and values."
     elif fault["type"] == "tuple_type":
         problem = "should be a list, such as [1, 2]."
     else:
-        problem = (
-            str(cause)
-            if cause
-            else fault["msg"].replace("Input should", "should").replace("Tuple", "the list")
-        )
+        problem = str(cause) if cause else fault["msg"].replace("Input should", "should").replace("Tuple", "the list")
     path += cause.keys if isinstance(cause, Invalid) else ()
     return located(document, path, problem if problem.endswith((".", "?")) else f"{problem}.")
 

@@ -61,16 +61,10 @@ def arrivals(
 def _draws(junction: Junction, seed: int) -> tuple[Iterator[int], Iterator[int], Iterator[float]]:
     """For each vehicle: the time since the last one, its type, and the factor on its critical gap."""
     flow, spread = junction.scenario.subject.flow, junction.site.spread
-    times, types, factors = (
-        generator(seed, s) for s in (Source.ARRIVALS, Source.SUBJECT_TYPES, Source.SPREAD)
-    )
+    times, types, factors = (generator(seed, s) for s in (Source.ARRIVALS, Source.SUBJECT_TYPES, Source.SPREAD))
     tail = float(ndtr(-spread.truncate)) if spread else 0.0
     return (
-        repeat(0)
-        if flow == "saturated"
-        else one_by_one(lambda n: microseconds(times.exponential(3600 / flow, n))),
+        repeat(0) if flow == "saturated" else one_by_one(lambda n: microseconds(times.exponential(3600 / flow, n))),
         one_by_one(lambda n: pick_types(types, junction.subjects.values(), n)),
-        one_by_one(lambda n: spread.factor(ndtri(factors.uniform(tail, 1 - tail, n))))
-        if spread
-        else repeat(1.0),
+        one_by_one(lambda n: spread.factor(ndtri(factors.uniform(tail, 1 - tail, n)))) if spread else repeat(1.0),
     )

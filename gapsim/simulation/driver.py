@@ -23,15 +23,11 @@ class Driving:
         perception = Perception() if emulating else junction.site.drivers.perception
         self._stream, self._log, self._thresholds = stream, log, thresholds(junction)
         self._bias, self._k, self._lag_first = perception.alpha_over_beta, perception.k, junction.lag_first
-        self._noise = zip(
-            *(_noise(perception, seed, s) for s in (Source.GAP_NOISE, Source.WAIT_NOISE)), strict=True
-        )
+        self._noise = zip(*(_noise(perception, seed, s) for s in (Source.GAP_NOISE, Source.WAIT_NOISE)), strict=True)
 
-    def cross(
-        self, vehicle: int, kind: int, caution: float, arrival: int
-    ) -> Generator[simpy.Event, None, int]:
+    def cross(self, vehicle: int, kind: int, caution: float, arrival: int) -> Generator[simpy.Event, None, int]:
         """The process of one driver, from reaching the line until it goes. Returns the time of going."""
-        stream, log, bias, k = self._stream, self._log, self._bias, self._k
+        stream, log, noise, bias, k = self._stream, self._log, self._noise, self._bias, self._k
         critical_gaps = self._thresholds[kind]
         if arrival == stream.coming[1] or not self._lag_first:
             arrival = stream.coming[1]
@@ -41,7 +37,7 @@ class Driving:
             closer, closes, opposing_type = stream.coming
             gap, wait = (closes - opens) / MICRO, (opens - arrival) / MICRO
 
-            gap_noise, wait_noise = next(self._noise)
+            gap_noise, wait_noise = next(noise)
             perceived_gap = (bias * exp(-gap / k) + 1) * gap * gap_noise
             perceived_wait = (bias * exp(-wait / k) + 1) * wait * wait_noise
 
@@ -58,6 +54,4 @@ class Driving:
 def _noise(perception: Perception, seed: int, source: Source) -> Iterator[float]:
     """Lognormal factors with mean 1 and variance v."""
     rng, sigma = generator(seed, source), perception.sigma
-    return (
-        one_by_one(lambda count: np.exp(rng.normal(-(sigma**2) / 2, sigma, count))) if sigma else repeat(1.0)
-    )
+    return one_by_one(lambda count: np.exp(rng.normal(-(sigma**2) / 2, sigma, count))) if sigma else repeat(1.0)

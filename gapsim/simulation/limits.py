@@ -24,9 +24,7 @@ def decisions_a_vehicle(junction: Junction) -> float:
     if spread := junction.site.spread:
         site = replace(site, drivers=site.drivers.scaled(float(spread.factor(np.array(spread.truncate)))))
     emulating = junction.scenario.subject.rule == "emulator"
-    outcomes = [
-        each.emulating(True) if emulating else each.perceiving(True) for each in dict.fromkeys((site, middle))
-    ]
+    outcomes = [each.emulating(True) if emulating else each.perceiving(True) for each in dict.fromkeys((site, middle))]
     worst = outcomes[0].gaps
     if not (worst < MOST_GAPS_A_DRIVER * (100 if spread else 1)).all():
         who = "The most cautious drivers" if spread else "Drivers"

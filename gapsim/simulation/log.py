@@ -1,5 +1,7 @@
 """What the processes write down as they run."""
 
+import struct
+
 import numpy as np
 
 from estimation.errors import InputError
@@ -29,7 +31,7 @@ class Log:
 
     def pack(self) -> None:
         self._packed_decisions = self.decision_count
-        self._packed.append((np.array(self.decisions, dtype=float), np.array(self.vehicles, dtype=float)))
+        self._packed.append((_array(self.decisions), _array(self.vehicles)))
         self.decisions, self.vehicles = [], []
         if self._packed_decisions > OVERRUN * MOST_DECISIONS:
             raise InputError("The run went far past its expected length, and was stopped. Shorten it.")
@@ -39,3 +41,8 @@ class Log:
         self.pack()
         decisions, vehicles = (np.concatenate(part) for part in zip(*self._packed, strict=True))
         return decisions.reshape(-1, _DECISION), vehicles.reshape(-1, _VEHICLE)
+
+
+def _array(numbers: list[float]) -> Floats:
+    # Several times as fast as np.array on a list that mixes ints and floats.
+    return np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers))

@@ -40,4 +40,4 @@ def pick_types(rng: np.random.Generator, shares: Iterable[float], count: int) ->
 
 def microseconds(seconds: Floats) -> Ints:
     """The clock counts whole microseconds, so that sums of gaps are exact. A time above 0 stays above 0."""
-    return np.maximum(np.rint(np.minimum(seconds, 1e9) * MICRO), seconds > 0).astype(np.int64)
+    return np.asarray(np.maximum(np.rint(np.minimum(seconds, 1e9) * MICRO), seconds > 0), dtype=np.int64)

@@ -2,6 +2,7 @@
 
 from functools import cached_property
 from html import escape
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,9 +35,7 @@ def simulate(scenario: Source, seed: int | None = None) -> "Run":
     stream = OpposingStream(env, junction, int(seed))
     stopped = env.run(env.process(arrivals(env, junction, stream, log, int(seed))))
     assert isinstance(stopped, int)
-    return Run(
-        scenario.model_copy(update={"seed": int(seed)}), junction, stopped, stream.record(), *log.arrays()
-    )
+    return Run(scenario.model_copy(update={"seed": int(seed)}), junction, stopped, stream.record(), *log.arrays())
 
 
 class Run:
@@ -89,9 +88,7 @@ class Run:
     @property
     def perceptions(self) -> pd.DataFrame:
         """What only the simulator knows about each row of `gaps`."""
-        inner = dict(
-            zip(("perceived_gap", "perceived_wait", "critical_gap"), self._decisions[:, 3:].T, strict=True)
-        )
+        inner = dict(zip(("perceived_gap", "perceived_wait", "critical_gap"), self._decisions[:, 3:].T, strict=True))
         return self._gaps[["vehicle", "n_rejected"]].assign(**inner).copy()
 
     @property
@@ -117,9 +114,7 @@ class Run:
         event = np.repeat(np.array(list(parts), dtype=object), [len(part[0]) for part in parts.values()])
         order = np.lexsort((vehicle, time))
         named = pd.arrays.IntegerArray(vehicle[order], vehicle[order] == 0)
-        return pd.DataFrame(
-            {"time": time[order] / MICRO, "event": event[order], "vehicle": named, "type": kind[order]}
-        )
+        return pd.DataFrame({"time": time[order] / MICRO, "event": event[order], "vehicle": named, "type": kind[order]})
 
     def __repr__(self) -> str:
         counts = f"{len(self._joined):,} vehicles, {len(self._vehicle):,} gaps"
@@ -130,9 +125,7 @@ class Run:
 
     @property
     def _passage_count(self) -> int:
-        return max(
-            int(self._closer.max(initial=0)) + 1, int(np.searchsorted(self._passed, self._stopped, "right"))
-        )
+        return max(int(self._closer.max(initial=0)) + 1, int(np.searchsorted(self._passed, self._stopped, "right")))
 
     @cached_property
     def _gaps(self) -> pd.DataFrame:
@@ -179,5 +172,5 @@ class Run:
         return pd.DataFrame(columns, copy=False)
 
 
-def _names(types: dict[str, float], codes: Ints) -> Array:
-    return np.array(list(types), dtype=object)[codes]
+def _names(types: dict[str, float], codes: Ints) -> Any:
+    return pd.array(list(types), dtype=str).take(codes)

@@ -21,9 +21,7 @@ class StopLine:
         self._last_departure = 0 if junction.scenario.subject.flow == "saturated" else -(2**60)
         self.closes = math.inf
 
-    def cross(
-        self, vehicle: int, kind: int, caution: float, joined: int
-    ) -> Generator[simpy.Event, None, int | None]:
+    def cross(self, vehicle: int, kind: int, caution: float, joined: int) -> Generator[simpy.Event, None, int | None]:
         """A vehicle reaches the line at the later of joining and its follow-up time after the last departure.
 
         Returns the time of going, or None for a vehicle that stays unfinished.

@@ -1,6 +1,7 @@
 """The opposing stream."""
 
 from collections.abc import Generator
+from itertools import count
 
 import numpy as np
 import simpy
@@ -40,10 +41,9 @@ class OpposingStream:
                 pick_types(self._types, self._junction.opposing.values(), BLOCK),
             )
             self._drawn.append((times, types))
-            vehicles = zip(range(number + 1, number + 1 + BLOCK), times.tolist(), types.tolist(), strict=True)
-            for self.coming, headway in zip(vehicles, headways.astype(float).tolist(), strict=True):
-                self.passage = passage = timeout(headway)
-                yield passage
+            vehicles = zip(count(number + 1), times.tolist(), types.tolist(), strict=False)
+            for self.coming, self.passage in zip(vehicles, map(timeout, headways.astype(float).tolist()), strict=False):
+                yield self.passage
 
     def record(self) -> tuple[Ints, Ints]:
         """The time and type of each vehicle, up to and including the one now coming."""

@@ -28,10 +28,7 @@ def assemble(grid: Grid, own: list[str], outcomes: Iterator[dict[int, Json]]) ->
         rows = point_rows(study, own, point, stored)
         tables.append(rows)
         summary += [point.keys | row for row in summarise(rows)]
-        seeds += [
-            {"point": number, **point.keys, "replication": r, "seed": point.seed(study.seed, r)}
-            for r in stored
-        ]
+        seeds += [{"point": number, **point.keys, "replication": r, "seed": point.seed(study.seed, r)} for r in stored]
         failed = rows[rows["status"] != "ok"].drop_duplicates(["replication", "estimator", "status"])
         failures.update(zip(failed["estimator"], failed["status"].str.removeprefix("failed: "), strict=True))
     keys = list(grid.points[0].keys)
@@ -43,20 +40,14 @@ def assemble(grid: Grid, own: list[str], outcomes: Iterator[dict[int, Json]]) ->
     }
     record["settings"] = study.model_dump(mode="json", exclude_none=True) | {"own_estimators": own}
     record["scenarios"] = {point.case: point.scenario.to_dict() for point in reversed(grid.points)}
-    record["warnings"] = list(
-        dict.fromkeys(message for point in grid.points for message in point.scenario.warnings)
-    )
-    record["failures"] = [
-        {"estimator": e, "reason": why, "replications": n} for (e, why), n in failures.items()
-    ]
+    record["warnings"] = list(dict.fromkeys(message for point in grid.points for message in point.scenario.warnings))
+    record["failures"] = [{"estimator": e, "reason": why, "replications": n} for (e, why), n in failures.items()]
     record |= {"size_key": next((key for key in _SIZE_KEYS if len(study.vary.get(key, ())) > 1), None)}
     record |= {
         "sample_sizes": _sample_sizes(study, record, summary),
         "published": _published(study, keys, summary),
     }
-    return StudyResult(
-        record | {"summary": summary}, pd.concat(tables, ignore_index=True), pd.DataFrame(seeds)
-    )
+    return StudyResult(record | {"summary": summary}, pd.concat(tables, ignore_index=True), pd.DataFrame(seeds))
 
 
 def point_rows(study: Study, own: list[str], point: Point, outcomes: dict[int, Json]) -> pd.DataFrame:
@@ -74,18 +65,10 @@ def point_rows(study: Study, own: list[str], point: Point, outcomes: dict[int, J
     rows = []
     for replication, outcome in outcomes.items():
         for name, true_values in expected.items():
-            found_here = outcome.get(name, outcome["simulation"])
+            found_here = outcome[name if name in outcome else "simulation"]
             for quantity, truth_value in true_values.items():
-                entry = (
-                    {"reason": found_here}
-                    if isinstance(found_here, str)
-                    else found_here.get(quantity, _ABSENT)
-                )
-                status = (
-                    "ok"
-                    if entry.get("estimate") is not None
-                    else f"failed: {entry.get('reason') or _INFINITE}"
-                )
+                entry = {"reason": found_here} if isinstance(found_here, str) else found_here.get(quantity, _ABSENT)
+                status = "ok" if entry.get("estimate") is not None else f"failed: {entry.get('reason') or _INFINITE}"
                 numbers = (entry.get(key) for key in _NUMBERS[1:])
                 rows.append(
                     (
@@ -99,9 +82,7 @@ def point_rows(study: Study, own: list[str], point: Point, outcomes: dict[int, J
                         entry.get("on_bound"),
                     )
                 )
-    table = pd.DataFrame(rows, columns=_COLUMNS).astype(
-        dict.fromkeys([*_NUMBERS, "on_bound"], float) | {"note": str}
-    )
+    table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys([*_NUMBERS, "on_bound"], float) | {"note": str})
     return table.assign(**point.keys)[[*point.keys, *_COLUMNS]]
 
 
@@ -143,9 +124,7 @@ def _published(study: Study, keys: list[str], summary: list[Json]) -> list[Json]
     entries = []
     for row in summary:
         given = study.all_cases[row["case"]].published.get(row["estimator"], {}).get(row["quantity"])
-        for figure, value, prefix in (
-            (("estimate", given.estimate, ""), ("se", given.se, "se_")) if given else ()
-        ):
+        for figure, value, prefix in (("estimate", given.estimate, ""), ("se", given.se, "se_")) if given else ():
             if value is not None:
                 low, middle, high = (row[prefix + name] for name in ("q025", "median", "q975"))
                 entry = {key: row[key] for key in (*keys, "estimator", "quantity")} | {
@@ -153,7 +132,6 @@ def _published(study: Study, keys: list[str], summary: list[Json]) -> list[Json]
                     "published": value,
                 }
                 entries.append(
-                    entry
-                    | {"median": middle, "lower": low, "upper": high, "outside": not low <= value <= high}
+                    entry | {"median": middle, "lower": low, "upper": high, "outside": not low <= value <= high}
                 )
     return entries

@@ -18,9 +18,7 @@ def on_cluster(jobs: Iterator[Job], address: str) -> Generator[tuple[int, int, J
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. In the gapsim folder, run: pip install ".[cluster]"'
-        ) from None
+        raise InputError('--scheduler needs Dask. In the gapsim folder, run: pip install ".[cluster]"') from None
     dask: Any = distributed
     try:
         client = dask.Client(address, timeout=10, set_as_default=False)

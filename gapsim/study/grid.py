@@ -39,17 +39,14 @@ class Point:
     @cached_property
     def digest(self) -> str:
         """A hash of all that affects the simulation. Leaving defaults out keeps it stable when keys are added."""
-        data = self.scenario.model_dump(
-            mode="json", exclude_defaults=True, exclude={"format", "name", "seed"}
-        )
+        data = self.scenario.model_dump(mode="json", exclude_defaults=True, exclude={"format", "name", "seed"})
         return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()
 
     @property
     def keys(self) -> Json:
         """The point's columns in the tables."""
         shown = {
-            key: json.dumps(v, sort_keys=True) if isinstance(v, dict | list) else v
-            for key, v in self.values.items()
+            key: json.dumps(v, sort_keys=True) if isinstance(v, dict | list) else v for key, v in self.values.items()
         }
         return {"case": self.case} | shown
 
@@ -101,9 +98,7 @@ class Grid:
         ]
         scenario = build(self._scenario(case), changes, document.folder)
         data = scenario.to_dict()
-        return Point(
-            case, {key: _validated_value(data, key, value) for key, value in values.items()}, scenario
-        )
+        return Point(case, {key: _validated_value(data, key, value) for key, value in values.items()}, scenario)
 
     def _scenario(self, case: str) -> Document:
         own = self.study.all_cases[case].scenario

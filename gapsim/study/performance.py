@@ -35,9 +35,7 @@ def summarise(rows: pd.DataFrame) -> list[Json]:
     ]
 
 
-def performance(
-    truth: float, estimate: Floats, se: Floats, lower: Floats, upper: Floats, on_bound: Floats
-) -> Json:
+def performance(truth: float, estimate: Floats, se: Floats, lower: Floats, upper: Floats, on_bound: Floats) -> Json:
     """A failed replication has a NaN estimate. It is counted, and takes no part in the rest."""
     done = ~np.isnan(estimate)
     values, count = estimate[done], int(done.sum())

@@ -47,9 +47,7 @@ class Job:
 def replicate(job: Job) -> tuple[int, int, Json]:
     """The point, the replication, and each estimator's quantities or its reason for failing."""
     if job.version != __version__:
-        raise InputError(
-            f"A worker has gapsim {__version__}, and the study runs on {job.version}. Install the same."
-        )
+        raise InputError(f"A worker has gapsim {__version__}, and the study runs on {job.version}. Install the same.")
     try:
         run = simulate(job.scenario, job.seed)
     except InputError as error:
@@ -57,9 +55,7 @@ def replicate(job: Job) -> tuple[int, int, Json]:
     tasks: dict[str, Callable[[], Quantities]] = {"simulation": partial(_simulation, run, job.scenario)}
     if not job.estimators and not job.own:
         tasks["emulated"] = lambda: {"c_awt": _measure(wait_record(emulated_run(run)), "awt")}
-    tables = {
-        queued: GapTable(run.gaps, queued) for queued in {each.include_queued for each in job.estimators}
-    }
+    tables = {queued: GapTable(run.gaps, queued) for queued in {each.include_queued for each in job.estimators}}
     tasks |= {each.label: partial(_built_in, each, tables[each.include_queued]) for each in job.estimators}
     tasks |= {name: partial(_own, function, run) for name, function in job.own.items()}
     outcome: Json = {}
@@ -120,23 +116,17 @@ def _model(estimator: Estimator, table: GapTable) -> Quantities:
         quantities["critical_gap"] = quantities["tau_e"]
     waits = {"awt": derived["awt_exact"], "c_awt": derived["c_awt"]}
     waits |= {f"c_awt[{entry['subject']}]": entry["c_awt"]["estimate"] for entry in derived["waits"][1:]}
-    quantities |= {
-        name: {"estimate": value, "reason": derived["waits_reason"]} for name, value in waits.items()
-    }
+    quantities |= {name: {"estimate": value, "reason": derived["waits_reason"]} for name, value in waits.items()}
     return quantities | {"loglik": {"estimate": solution.peak.loglik}}
 
 
 def _survey(table: GapTable) -> Quantities:
-    values = {}
+    values: Json = {}
     for entry in describe(table):
         suffix = "" if entry["subject"] is None else f"[{entry['subject']}]"
-        shares = {
-            f"percent_opposing_{name}": 100 * share for name, share in entry.pop("opposing_shares").items()
-        }
+        shares = {f"percent_opposing_{name}": 100 * share for name, share in entry.pop("opposing_shares").items()}
         values |= {
-            name + suffix: value
-            for name, value in (entry | shares).items()
-            if name not in ("subject", "accepted_gaps")
+            name + suffix: value for name, value in (entry | shares).items() if name not in ("subject", "accepted_gaps")
         }
     return {name: {"estimate": value} for name, value in values.items()}
 

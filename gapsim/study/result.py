@@ -50,12 +50,8 @@ class StudyResult(Result):
         ranges = {"figure": "Figure", "published": "Published", "median": "Simulated median", "lower": "2.5%"}
         failures = {"estimator": "Estimator", "replications": "Replications", "reason": "Why"}
         tables = {
-            "published": tabulate(
-                record["published"], keys | ranges | {"upper": "97.5%", "outside": "Outside"}
-            ),
-            "sample_sizes": _sample_sizes(
-                record, {k: title for k, title in keys.items() if k != record["size_key"]}
-            ),
+            "published": tabulate(record["published"], keys | ranges | {"upper": "97.5%", "outside": "Outside"}),
+            "sample_sizes": _sample_sizes(record, {k: title for k, title in keys.items() if k != record["size_key"]}),
             "performance": tabulate(record["summary"], keys | measures),
             "failures": tabulate(record["failures"], failures),
         }
@@ -63,7 +59,9 @@ class StudyResult(Result):
 
     def __repr__(self) -> str:
         record = self._record
-        return f"Study {record['name']}: {record['points']} grid points, {record['settings']['replications']} replications"
+        return (
+            f"Study {record['name']}: {record['points']} grid points, {record['settings']['replications']} replications"
+        )
 
 
 def write_tables(result: StudyResult, folder: Path) -> None:
@@ -83,9 +81,7 @@ def _sample_sizes(record: Json, keys: dict[str, str]) -> pd.DataFrame:
         }
         headers |= {title: title for title in errors}
         needed = entry["needed"]
-        rows.append(
-            entry | {title: None if error is None else 100 * error for title, error in errors.items()}
-        )
+        rows.append(entry | {title: None if error is None else 100 * error for title, error in errors.items()})
         rows[-1]["needed"] = int(needed) if needed is not None and 10 <= needed < 1e15 else needed
     unit = str(record["size_key"]).removeprefix("stop.").capitalize()
     return tabulate(rows, headers | {"needed": f"{unit} needed", "how": "Note"})

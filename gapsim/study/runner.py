@@ -37,9 +37,7 @@ def run_study(
     afresh. `estimators` adds functions of the gap table, scored beside the study's own.
     """
     folder = None if out is None else Path(out)
-    return run_grid(
-        Grid(study, overrides), dict(estimators or {}), folder, workers, scheduler, force, progress
-    )
+    return run_grid(Grid(study, overrides), dict(estimators or {}), folder, workers, scheduler, force, progress)
 
 
 def run_grid(
@@ -57,9 +55,7 @@ def run_grid(
     plan = grid.study
     for name, function in own.items():
         if name in (*RESERVED, *(each.label for each in plan.estimators)) or not callable(function):
-            raise InputError(
-                f"Estimator '{name}' must be a function, under a name that the study does not use."
-            )
+            raise InputError(f"Estimator '{name}' must be a function, under a name that the study does not use.")
     total, points = len(grid.points) * plan.replications, range(len(grid.points))
     with open_store(folder, grid, list(own), force) as store:
         finished = [{r for r in store.finished(point) if r <= plan.replications} for point in points]
@@ -73,9 +69,7 @@ def run_grid(
             if replication not in finished[number]
         )
         count = max(min(workers or core_count(), total - done), 1)
-        outcomes = (
-            on_cluster(jobs, scheduler) if scheduler else in_parallel(replicate, jobs, count, ordered=False)
-        )
+        outcomes = on_cluster(jobs, scheduler) if scheduler else in_parallel(replicate, jobs, count, ordered=False)
         with progress_bar("Replications", total, progress, done) as advance, closing(outcomes):
             for outcome in outcomes:
                 store.add(*outcome)

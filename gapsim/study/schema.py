@@ -71,9 +71,7 @@ class Study(Section):
     scenario: str | None = Field(None, description="A bundled name, or a path relative to this file.")
     seed: Seed = 1
     replications: Annotated[Count, Field(le=1_000_000)] = 100
-    set: dict[str, Any] = Field(
-        default_factory=dict, description="Scenario keys to change at every grid point."
-    )
+    set: dict[str, Any] = Field(default_factory=dict, description="Scenario keys to change at every grid point.")
     vary: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
     cases: dict[str, Annotated[Case, BeforeValidator(lambda case: {} if case is None else case)]] = Field(
         default_factory=dict

@@ -32,22 +32,14 @@ def open_store(folder: Path | None, grid: Grid, own: list[str], force: bool) -> 
             try:
                 stack.enter_context(FileLock(folder / ".lock", timeout=0))
             except Timeout:
-                raise InputError(
-                    f"{folder} is in use by another run. Wait for it, or choose another --out."
-                ) from None
+                raise InputError(f"{folder} is in use by another run. Wait for it, or choose another --out.") from None
             if force:
                 for name in (STORE, f"{STORE}-journal", *OUTPUTS):
                     (folder / name).unlink(missing_ok=True)
-            elif not (folder / STORE).exists() and (
-                taken := [name for name in OUTPUTS if (folder / name).exists()]
-            ):
-                raise InputError(
-                    f"{folder} holds {taken[0]} but no study. Choose another --out, or use --force."
-                )
+            elif not (folder / STORE).exists() and (taken := [name for name in OUTPUTS if (folder / name).exists()]):
+                raise InputError(f"{folder} holds {taken[0]} but no study. Choose another --out, or use --force.")
         try:
-            connection = stack.enter_context(
-                closing(sqlite3.connect(folder / STORE if folder else ":memory:"))
-            )
+            connection = stack.enter_context(closing(sqlite3.connect(folder / STORE if folder else ":memory:")))
             store = Store(connection, grid, own, folder)
         except sqlite3.DatabaseError as error:
             raise InputError(f"{folder}: {STORE} cannot be used ({error}). --force starts again.") from None
@@ -58,14 +50,10 @@ def open_store(folder: Path | None, grid: Grid, own: list[str], force: bool) -> 
 class Store:
     """Points are numbered by their place in today's grid. Stored points that it lacks are kept, unseen."""
 
-    def __init__(
-        self, connection: sqlite3.Connection, grid: Grid, own: list[str], folder: Path | None
-    ) -> None:
+    def __init__(self, connection: sqlite3.Connection, grid: Grid, own: list[str], folder: Path | None) -> None:
         self._connection, self._folder, self._saved = connection, folder, 0.0
         study = grid.study
-        estimators = {
-            each.label: each.model_dump(exclude_defaults=True, exclude={"name"}) for each in study.estimators
-        }
+        estimators = {each.label: each.model_dump(exclude_defaults=True, exclude={"name"}) for each in study.estimators}
         identity = {
             "seed": study.seed,
             "varied keys": sorted(study.vary),
@@ -76,9 +64,7 @@ class Store:
         if stored is None:
             connection.execute("insert into study values (?, ?)", (FORMAT, json.dumps(identity)))
         elif stored[0] != FORMAT:
-            raise InputError(
-                f"{folder} has format {stored[0]}, and this version of gapsim reads format {FORMAT}."
-            )
+            raise InputError(f"{folder} has format {stored[0]}, and this version of gapsim reads format {FORMAT}.")
         else:
             for part in (part for part, value in json.loads(stored[1]).items() if identity[part] != value):
                 raise self._different(part)
@@ -86,9 +72,7 @@ class Store:
         connection.commit()
 
     def finished(self, point: int) -> set[int]:
-        rows = self._connection.execute(
-            "select replication from outcomes where point = ?", (self._ids[point],)
-        )
+        rows = self._connection.execute("select replication from outcomes where point = ?", (self._ids[point],))
         return {replication for (replication,) in rows}
 
     def add(self, point: int, replication: int, outcome: Json) -> None:
@@ -101,10 +85,7 @@ class Store:
 
     def outcomes(self, point: int, most: int) -> dict[int, Json]:
         query = "select replication, outcome from outcomes where point = ? and replication <= ? order by 1"
-        return {
-            number: json.loads(text)
-            for number, text in self._connection.execute(query, (self._ids[point], most))
-        }
+        return {number: json.loads(text) for number, text in self._connection.execute(query, (self._ids[point], most))}
 
     def _match(self, grid: Grid) -> list[int]:
         """Each point's id, after checking that today's study would build the stored points the same."""

@@ -20,7 +20,5 @@ def truths(scenario: Scenario, method: str | None) -> Json:
         values["follow_up"] = junction.follow_ups[0]
     if method in (model.name, None) and junction.site.spread is None and scenario.subject.rule == "perceived":
         values |= known["params"]
-        values |= {
-            emulator_name(model.form, each["cell"], each["at"]): each["estimate"] for each in known["tau_e"]
-        }
+        values |= {emulator_name(model.form, each["cell"], each["at"]): each["estimate"] for each in known["tau_e"]}
     return values

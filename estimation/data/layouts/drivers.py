@@ -23,7 +23,7 @@ def from_drivers(survey: Survey) -> pd.DataFrame:
     empty = np.column_stack([is_empty(survey, name) for name in fields])
     survey.flag((np.isnan(gaps) & ~empty).any(axis=1) & ~survey.flagged(), "a gap is not a number")
     survey.flag(gaps[:, -1] == 0, "an accepted gap is 0")
-    survey.flag(empty.all(axis=1), "a driver has no gaps")
+    survey.flag(np.all(empty, axis=1), "a driver has no gaps")
     rejected = gaps[:, :-1]
     if not across or not empty[:, :-1].any():
         # With no empty cells, zeros at the end of a row are padding.
@@ -33,15 +33,11 @@ def from_drivers(survey: Survey) -> pd.DataFrame:
     drivers = with_other_columns(survey, columns, without=replaced)
     if "vehicle" in survey:
         codes = group_codes(drivers, VEHICLE_KEY)
-        survey.flag(
-            np.bincount(codes)[codes] > 1, "a vehicle has two rows (--period COLUMN if numbers start again)"
-        )
+        survey.flag(np.bincount(codes)[codes] > 1, "a vehicle has two rows (--period COLUMN if numbers start again)")
     else:
         drivers["vehicle"] = np.arange(1, len(drivers) + 1)
     driver, turn = np.nonzero(~np.isnan(gaps) & survey.settle()[:, None])
-    table = drivers.iloc[driver].assign(
-        gap=gaps[driver, turn], accepted=(turn == len(fields) - 1).astype(np.int64)
-    )
+    table = drivers.iloc[driver].assign(gap=gaps[driver, turn], accepted=(turn == len(fields) - 1).astype(np.int64))
     if across:
         count, wait = progress_of(driver, gaps[driver, turn])
         lag = (count == 0) & (survey.options.first_gap == "lag")

@@ -38,9 +38,7 @@ def from_events(survey: Survey) -> pd.DataFrame:
     own, derived = conditions(survey)
     derived |= {name: own.pop(name) for name in ("vehicle", "subject_type", "opposing_type") if name in own}
     if {"type", "event"} & set(own):
-        raise InputError(
-            "--where on 'type' or 'event' would remove passages. Use subject_type or opposing_type."
-        )
+        raise InputError("--where on 'type' or 'event' would remove passages. Use subject_type or opposing_type.")
     survey.keep(matching(survey.frame, own, or_empty=True), CAUSE)
     for name in (name for name in ("period", "vehicle") if name in survey):
         survey.frame[name] = survey.tidy(name)
@@ -73,26 +71,20 @@ def _visits(survey: Survey, kind: dict[str, Mask], time: Ints, recording: Ints, 
     at = {}
     for name in ("join", "arrive", "depart"):
         repeated = np.bincount(vehicle[kind[name]], minlength=count)[vehicle] > 1
-        survey.flag(
-            kind[name] & repeated, f"a vehicle has two '{name}' events (--period COLUMN if numbers restart)"
-        )
+        survey.flag(kind[name] & repeated, f"a vehicle has two '{name}' events (--period COLUMN if numbers restart)")
         at[name] = np.full(count, _NEVER)
         at[name][vehicle[kind[name] & sound]] = time[kind[name] & sound]
     join, arrive, depart = (at[name][vehicle] for name in ("join", "arrive", "depart"))
     unflagged = ~np.isin(vehicle, vehicle[~sound])
     survey.flag(kind["depart"] & unflagged & (depart < arrive), "a departure has no arrival before it")
-    survey.flag(
-        kind["join"] & unflagged & (arrive < join), "a vehicle joins the queue after reaching the line"
-    )
+    survey.flag(kind["join"] & unflagged & (arrive < join), "a vehicle joins the queue after reaching the line")
     latest_served = np.full(recording.max() + 1, -_NEVER)
     served = kind["arrive"] & (depart < _NEVER)
     np.maximum.at(latest_served, recording[served], time[served])
     overtaken = kind["arrive"] & unflagged & (depart == _NEVER) & (time < latest_served[recording])
     survey.flag(overtaken, "a vehicle never departs, although later ones do")
     kept = survey.settle(vehicle)
-    survey.count_out(
-        "of vehicles that never reached the line", int((subject & kept & (arrive == _NEVER)).sum())
-    )
+    survey.count_out("of vehicles that never reached the line", int((subject & kept & (arrive == _NEVER)).sum()))
     # Skipped vehicles still stood in the way of those behind them.
     rows = np.flatnonzero(kind["arrive"] & sound)
     rows = rows[np.lexsort((depart[rows], join[rows], time[rows], recording[rows]))]
@@ -103,13 +95,7 @@ def _visits(survey: Survey, kind: dict[str, Mask], time: Ints, recording: Ints, 
         queued = join[rows] < time[rows]
     else:
         left = np.where(overtaken[rows], time[rows], depart[rows])
-        ahead = (
-            pd.Series(left)
-            .groupby(recording[rows])
-            .cummax()
-            .groupby(recording[rows])
-            .shift(fill_value=-_NEVER)
-        )
+        ahead = pd.Series(left).groupby(recording[rows]).cummax().groupby(recording[rows]).shift(fill_value=-_NEVER)
         queued = time[rows] - round(survey.options.queued_within * MICRO) < ahead.to_numpy()
         if not survey.options.queued_within:
             survey.warn(
@@ -137,9 +123,7 @@ def _vehicle_codes(survey: Survey, kind: dict[str, Mask], time: Ints, recording:
     return np.where(subject, codes, codes.max() + np.cumsum(~subject))
 
 
-def _offered_gaps(
-    survey: Survey, visits: _Visits, passages: Ints, time: Ints, recording: Ints
-) -> pd.DataFrame:
+def _offered_gaps(survey: Survey, visits: _Visits, passages: Ints, time: Ints, recording: Ints) -> pd.DataFrame:
     """An arrival or departure at the instant of a passage belongs to the gap that the passage opens."""
     passed, own = time[passages], recording[visits.row]
     first, last, end = (np.zeros(len(own), dtype=np.int64) for _ in range(3))
@@ -174,12 +158,12 @@ def _offered_gaps(
     if (visits.depart[visit] != opens)[accepted].any():
         columns["departure"] = np.where(accepted, visits.depart[visit] / MICRO, np.nan)
     table = pd.DataFrame(columns)
-    for name, rows, sources in (
+    for name, logged, sources in (
         ("subject_type", visits.row[visit], ("type", "subject_type")),
         ("opposing_type", passages[closer], ("type", "opposing_type", "subject_type")),
     ):
         source = next((source for source in sources if source in survey), None)
-        if source and (texts := survey.on_rows(rows).labels(source)).names not in ((), ("",)):
+        if source and any((texts := survey.on_rows(logged).labels(source)).names):
             table[name] = pd.array(texts.texts(), dtype=str)
     arrivals = survey.on_rows(visits.row)
     for name in survey.frame.columns:

@@ -44,9 +44,7 @@ def from_gaps(survey: Survey) -> pd.DataFrame:
     kept = survey.settle(vehicle)
     if not wanted.all():
         survey.count_out(CAUSE, int((kept & ~wanted).sum()))
-        survey.warn(
-            "--where keeps only part of some drivers' gaps, so figures about whole drivers are biased."
-        )
+        survey.warn("--where keeps only part of some drivers' gaps, so figures about whole drivers are biased.")
     return filtered(survey, table if (kept & wanted).all() else table[kept & wanted], derived)
 
 
@@ -61,9 +59,7 @@ def from_counts(survey: Survey) -> pd.DataFrame:
     return filtered(survey, table[survey.settle()], derived)
 
 
-def with_other_columns(
-    survey: Survey, columns: dict[str, Array], without: tuple[str, ...] = ()
-) -> pd.DataFrame:
+def with_other_columns(survey: Survey, columns: dict[str, Array], without: tuple[str, ...] = ()) -> pd.DataFrame:
     """The parsed columns, and the survey's others carried along with types as text."""
     table = pd.DataFrame(columns, index=survey.frame.index)
     for name in survey.frame.columns:
@@ -92,9 +88,7 @@ def _vehicles(survey: Survey, accepted: Mask) -> Ints | None:
         return np.append(0, np.cumsum(accepted[:-1] | (np.diff(owner) != 0)))[: len(owner)]
     if "vehicle" not in survey:
         return None
-    survey.flag(
-        is_empty(survey, "vehicle"), "the vehicle is missing (--column vehicle= --sequences does without)"
-    )
+    survey.flag(is_empty(survey, "vehicle"), "the vehicle is missing (--column vehicle= --sequences does without)")
     keys = [name for name in VEHICLE_KEY if name in survey]
     for name in keys:
         survey.frame[name] = survey.tidy(name)
@@ -118,13 +112,9 @@ def _sequences(survey: Survey, vehicle: Ints, columns: dict[str, Array]) -> dict
         count, wait = np.empty(len(order), dtype=np.int64), np.empty(len(order))
         count[order], wait[order] = progress_of(vehicle[order], np.nan_to_num(columns["gap"][order]))
         last = np.bincount(vehicle)[vehicle] - 1
-        survey.flag(
-            accepted & (taken == 1) & (count < last), "a vehicle has more gaps after the one it accepted"
-        )
+        survey.flag(accepted & (taken == 1) & (count < last), "a vehicle has more gaps after the one it accepted")
         if "n_rejected" in columns:
-            survey.flag(
-                columns["n_rejected"] != count, "n_rejected skips a gap, so the wait cannot be derived"
-            )
+            survey.flag(columns["n_rejected"] != count, "n_rejected skips a gap, so the wait cannot be derived")
         first, columns = count == 0, {"wait": wait, "n_rejected": count} | columns
     if (late := int((columns["wait"][first] > 0).sum())) > 0:
         survey.warn(

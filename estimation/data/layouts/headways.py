@@ -15,9 +15,7 @@ def from_headways(survey: Survey) -> pd.DataFrame:
     own, derived = conditions(survey)
     survey.keep(matching(survey.frame, own | derived), CAUSE)
     if "event" in survey:
-        survey.keep(
-            Labels.of(survey.frame["event"]).among({"opposing", "passage", "pass"}), "of subject vehicles"
-        )
+        survey.keep(Labels.of(survey.frame["event"]).among({"opposing", "passage", "pass"}), "of subject vehicles")
     if len(survey.frame.columns) == 1 and not survey.header_of:
         survey.frame.columns = pd.Index(["headway"])
     field = next((name for name in ("headway", "gap", "time") if name in survey), "headway")

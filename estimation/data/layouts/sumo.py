@@ -20,19 +20,15 @@ def sumo_grid(text: str, options: ReadOptions) -> Grid:
     for role in options.detectors:
         if role not in _EVENTS:
             raise InputError(f"--detector: unknown role '{role}'. {suggest(role, _EVENTS)}")
-    roles = {}
+    roles: dict[str, str] = {}
     for role, event in _EVENTS.items():
-        named = [
-            name.strip() for names in as_list(options.detectors.get(role)) for name in str(names).split(",")
-        ]
+        named = [name.strip() for names in as_list(options.detectors.get(role)) for name in str(names).split(",")]
         for name in named:
             if name not in present:
                 raise InputError(f"--detector {role}: no vehicle enters '{name}'. {suggest(name, present)}")
         named = named or [name for name in present if name.casefold().split("_")[0] == role]
         if not named and role != "queue" and (role == "opposing" or options.layout != "headways"):
-            raise InputError(
-                f"Name the {role} detector with --detector {role}=ID. Detectors: {listed(present)}."
-            )
+            raise InputError(f"Name the {role} detector with --detector {role}=ID. Detectors: {listed(present)}.")
         roles |= dict.fromkeys(named, event)
     log = entries.assign(event=entries["detector"].map(roles)).dropna(subset="event")
     # A vehicle that changes lanes over the detectors enters two of them.
