@@ -62,7 +62,12 @@ def plain(header: str) -> tuple[str, str | None]:
 def header_score(cells: Sequence[str], options: ReadOptions) -> int:
     """How many of a row's cells are headers that we know or that the user named."""
     named = {plain(str(name))[0] for name in options.columns.values() if not str(name).isdigit()} - {""}
-    names = {plain(cell[:200])[0] for cell in cells}
+    # A line split at the wrong mark would make `time,gap` look like the header time_gap.
+    names = {
+        plain(cell[:200])[0]
+        for cell in cells
+        if not re.match(r"[^(\[]*[,;|\t]", cell) or cell in options.columns.values()
+    }
     return sum(name in _MEANING or name in named or bool(_REJECTED.fullmatch(name)) for name in names)
 
 

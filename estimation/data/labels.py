@@ -70,6 +70,11 @@ def group_codes(frame: pd.DataFrame, columns: list[str]) -> Ints:
     """One number for each distinct combination of the columns that the frame has, in order of appearance."""
     codes = np.zeros(len(frame), dtype=np.int64)
     for position, name in enumerate(name for name in columns if name in frame):
-        own, distinct = pd.factorize(frame[name], use_na_sentinel=False)
-        codes = pd.factorize(codes * len(distinct) + own)[0] if position else own
-    return codes.astype(np.int64)
+        column = frame[name]
+        if column.dtype == np.int64 and len(column) and ((steps := np.diff(column.to_numpy())) >= 0).all():
+            # Vehicle numbers mostly ascend, and then need no hashing.
+            own = np.append(0, np.cumsum(steps > 0))
+        else:
+            own = pd.factorize(column, use_na_sentinel=False)[0]
+        codes = pd.factorize(codes * (own.max(initial=0) + 1) + own)[0] if position else own
+    return np.asarray(codes, dtype=np.int64)

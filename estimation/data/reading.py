@@ -51,19 +51,24 @@ def read(source: pd.DataFrame | str | PathLike[str], **options: Any) -> pd.DataF
     path = Path(source)
     content = read_bytes(path, MOST_MEGABYTES)
     try:
-        return _table(Survey(_grid(content, chosen), chosen, from_file=True), path.name)
+        return _table(Survey(_grid(content, chosen, path), chosen, from_file=True), path.name)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _grid(content: bytes, options: ReadOptions) -> Grid:
+def _grid(content: bytes, options: ReadOptions, path: Path) -> Grid:
     if is_workbook(content):
         return workbook_grid(content, options)
     if options.sheet is not None:
         raise InputError("--sheet was given, but the file is not a workbook.")
     text, guessed = decode(content, options.encoding)
+    same = (
+        path.resolve()
+        if len(text) == len(content) and content.isascii() and b"\r" not in content and path.is_file()
+        else None
+    )
     is_xml = text[:1000].lstrip().startswith(("<?xml", "<!", "<instantE1"))
-    grid = sumo_grid(text, options) if is_xml or options.layout == "sumo" else text_grid(text, options)
+    grid = sumo_grid(text, options) if is_xml or options.layout == "sumo" else text_grid(text, options, same)
     if guessed:
         grid.warnings.append(f"The file is not Unicode, and was read as {guessed}. --encoding names another.")
     return grid

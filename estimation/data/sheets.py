@@ -3,11 +3,13 @@
 import csv
 import io
 import re
+import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,8 +46,9 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
     return Grid([label(name) for name in frame.columns], cells)
 
 
-def text_grid(text: str, options: ReadOptions) -> Grid:
-    if not text.strip():
+def text_grid(text: str, options: ReadOptions, same: Path | None = None) -> Grid:
+    """`same` is a file that holds exactly this text, which pandas can read on several cores."""
+    if not text or text.isspace():
         raise InputError("The file is empty.")
     head = text[:400_000]
     declared = re.match(r'"?sep=(.)"?\n', head)
@@ -65,7 +68,8 @@ def text_grid(text: str, options: ReadOptions) -> Grid:
 
     def parse(**more: Any) -> pd.DataFrame:
         frame: pd.DataFrame = pd.read_csv(
-            io.BytesIO(text.encode(errors="replace")),
+            same or io.BytesIO(text.encode(errors="replace")),
+            compression=None,
             sep=mark,
             decimal="," if comma and mark != "," else ".",
             header=None,
@@ -75,18 +79,21 @@ def text_grid(text: str, options: ReadOptions) -> Grid:
             skipinitialspace=True,
             keep_default_na=False,
             na_values=[""],
-            low_memory=False,
             **more,
         )
         return frame.set_axis(range(first + 1, first + 1 + len(frame)))
 
     try:
-        cells = parse()
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            cells = parse()
+        if (cells.dtypes == np.dtype(object)).any():
+            # Parts of the file disagreed on a column's type.
+            cells = parse(low_memory=False)
         # Read as numbers, the identifiers 1.1 and 1.10 would merge.
         fields = assign(headers, options)
         names = [fields[name] for name in ("vehicle", "participant", "period") if name in fields]
         if as_text := [i for i in names if cells[i].dtype.kind == "f" and (cells[i] % 1 > 0).any()]:
-            cells = parse(dtype=dict.fromkeys(as_text, str))
+            cells = parse(low_memory=False, dtype=dict.fromkeys(as_text, str))
     except pd.errors.ParserError as error:
         if long_row := re.search(r"in line (\d+), saw", str(error)):
             raise _too_long([int(long_row[1])]) from None

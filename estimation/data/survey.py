@@ -89,19 +89,21 @@ class Survey:
         self.warn(f"In column '{self.header_of.get(column, column)}', read {listed(changed, 5)}.")
         return Labels.merging(labels.codes, [usual[name.casefold()] for name in labels.names])
 
+    def texts(self, column: str) -> "pd.Series[str]":
+        labels = self.labels(column)
+        return pd.Series(pd.array(labels.names, dtype=str).take(labels.codes), self.frame.index, copy=False)
+
     def tidy(self, column: str) -> "pd.Series[Any]":
         """A column that is carried along: numbers stay numbers, whole where they can, and text is trimmed."""
         values = self.frame[column]
-        if values.dtype.kind == "O" and column not in ("vehicle", "participant", "period"):
-            values = pd.Series(self.labels(column).texts(), values.index, dtype=str)
-        elif values.dtype.kind == "O":
-            labels = self.labels(column)
-            values = pd.Series(labels.texts(), values.index, dtype=str)
-            if all(name.isdecimal() and len(name) < 16 and str(int(name)) == name for name in labels.names):
-                return values.astype(np.int64)
-        elif values.dtype.kind in "if" and not values.hasnans and ((values % 1 == 0) & (values.abs() < 1e15)).all():
-            return values.astype(np.int64)
-        return values
+        if values.dtype.kind == "O":
+            values = self.texts(column)
+            whole = all(name.isdecimal() and len(name) < 16 and str(int(name)) == name for name in values.unique())
+            return values.astype(np.int64) if whole else values
+        if values.dtype.kind == "f":
+            numbers = values.to_numpy(float, na_value=np.nan)
+            return values.astype(np.int64) if ((np.rint(numbers) == numbers) & (abs(numbers) < 1e15)).all() else values
+        return values.astype(np.int64) if values.dtype.kind == "i" and not values.hasnans else values
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

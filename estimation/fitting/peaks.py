@@ -90,7 +90,7 @@ def _climb_rival(likelihood: Likelihood, space: Space, peak: Peak, cell: int, va
 
     def hopeless(x: Floats, in_sight: float) -> bool:
         returned = abs(np.log(x[5] / peak.x[own[5]])) < 0.3
-        return in_sight < height + (1e-3 if returned else -_LEVEL)
+        return bool(in_sight < height + (1e-3 if returned else -_LEVEL))
 
     start = np.append(peak.x[:3], values)
     alone = climb(likelihood.of_group(cell), Space(lower, upper, space.offset[own]), start, hopeless)

@@ -11,6 +11,7 @@ from estimation.model.roots import invert
 from estimation.types import Floats
 
 MONOTONE_LIMIT = math.exp(2)
+PUBLISHED_LIMIT = 7.39
 PERCEPTION_NAMES = ("alpha_over_beta", "k", "v")
 
 

@@ -47,7 +47,8 @@ def table(rows: pd.DataFrame) -> mo.Html:
 def pictures(figures: dict[str, Figure]) -> mo.Html:
     """Figures by caption, side by side where there is room."""
     parts = (
-        f'<figure><img src="{image_source(figure)}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
+        f'<figure><img src="{image_source(figure)}" alt="{escape(caption)}">'
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
         for caption, figure in figures.items()
     )
     return mo.Html(f'<div class="lesson-figures">{"".join(parts)}</div>')

@@ -57,7 +57,8 @@ def _gap_finding(fit: Json) -> str:
     if not known:
         return f"The data give no {name}. {fit['tau_e_reason'] or 'See the warnings.'}"
     if len(entries) == 1:
-        return f"The {name} is {known[0]['estimate']:.2f} s (95% interval {known[0]['lower']:.2f} to {known[0]['upper']:.2f})."
+        (only,) = known
+        return f"The {name} is {only['estimate']:.2f} s (95% interval {only['lower']:.2f} to {only['upper']:.2f})."
     gaps = [entry["estimate"] for entry in known]
     return f"The {name} runs from {min(gaps):.2f} s to {max(gaps):.2f} s across the cases in the table below."
 
@@ -86,7 +87,8 @@ def headway_page(record: Json, tables: dict[str, pd.DataFrame]) -> Page:
     best, second = record["families"][:2]
     behind = second["aic"] - best["aic"]
     finding = [
-        f"Headways average {record['mean']:.2f} s, a flow of {record['flow']:,.0f} vehicles an hour. {record['zeros']:,} are 0.",
+        f"Headways average {record['mean']:.2f} s, a flow of {record['flow']:,.0f} vehicles an hour."
+        + f" {record['zeros']:,} of them are 0." * bool(record["zeros"]),
         f"The {best['family']} family fits best. Next is {second['family']}, {behind:.1f} behind in AIC"
         + (", which is too close to call." if behind < 4 else "."),
     ]

@@ -60,12 +60,14 @@ def _queue_finding(run: Json) -> list[str]:
         return [
             f"The capacity is {queue['capacity']:,.0f} vehicles an hour (standard error {queue['capacity_se']:.1f})."
         ]
-    load = f"Demand of {queue['demand']:,g} vehicles an hour is {queue['degree_of_saturation']:.0%} of the capacity of {queue['capacity']:,.0f}."
+    load = (
+        f"Demand of {queue['demand']:,g} vehicles an hour is {queue['degree_of_saturation']:.0%} "
+        f"of the capacity of {queue['capacity']:,.0f}."
+    )
     if queue["delay"] is None:
         return [f"{load} The queue does not settle, so there is no mean delay to report."]
-    return [
-        f"{load} The mean delay is {seconds_with_interval(queue, 'delay')}, and 95% of the time the queue is {queue['queue_p95']:.0f} or fewer."
-    ]
+    delay, length = seconds_with_interval(queue, "delay"), queue["queue_p95"]
+    return [f"{load} The mean delay is {delay}, and 95% of the time the queue is {length:.0f} or fewer."]
 
 
 def _wait_finding(run: Json) -> list[str]:
@@ -77,7 +79,7 @@ def _wait_finding(run: Json) -> list[str]:
         lines[0] += f" Theory expects {analytic['awt_exact']:,.2f} s."
     if "queue" not in run and emulated["awt"] is not None and analytic["c_awt"] is not None:
         lines.append(
-            f"Emulator drivers waited {seconds_with_interval(emulated, 'awt')}, and C-AWT is {analytic['c_awt']:,.2f} s."
+            f"Emulator drivers waited {seconds_with_interval(emulated, 'awt')}. C-AWT is {analytic['c_awt']:,.2f} s."
         )
     return lines
 

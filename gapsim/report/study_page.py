@@ -20,7 +20,7 @@ def study_page(record: Json, tables: dict[str, pd.DataFrame], summary: pd.DataFr
         shown += [
             Table("Published figures outside the simulated range", outside, "The range holds the middle 95%.")
         ] * bool(len(outside))
-    sizes = f"The error is the one that 95% of estimates stay within, and the size needed brings it to {settings['precision']:.0%}."
+    sizes = f"95% of estimates stay within the error shown. The size needed brings it to {settings['precision']:.0%}."
     shown += chosen(tables, {"sample_sizes": ("Sample size needed", f"{sizes} An extrapolation assumes no bias.")})
     headline = performance[performance["Quantity"].isin(_HEADLINE)].drop(
         columns=["Median", "5%", "95%", "On bound", "Model SE"]
@@ -32,12 +32,9 @@ def study_page(record: Json, tables: dict[str, pd.DataFrame], summary: pd.DataFr
         "performance": ("All quantities", f"{_NOTE} summary.csv has more columns."),
     }
     size = f"{record['points']:,} grid points, {settings['replications']:,} replications each"
-    finding = [
-        line
-        for line in (_published(record), _sizes(record), _bias(summary), _theory(summary), _coverage(summary))
-        if line
-    ]
-    finding = finding or [f"The study ran {size}."]
+    biases = [_bias(summary, "critical_gap", "critical gap"), _bias(summary, "awt", "predicted wait")]
+    lines = [_published(record), _sizes(record), *biases, _theory(summary), _coverage(summary)]
+    finding = [line for line in lines if line] or [f"The study ran {size}."]
     shown += chosen(tables, rest, brief=False)
     return Page(
         f"Study {record['name']}",
@@ -50,12 +47,11 @@ def study_page(record: Json, tables: dict[str, pd.DataFrame], summary: pd.DataFr
 
 
 def _published(record: Json) -> str | None:
-    entries = record["published"]
-    outside = sum(entry["outside"] for entry in entries)
-    chance = f"About {len(entries) / 20:.0f} would by chance alone."
-    return (
-        f"{outside} of {len(entries)} published figures fall outside the simulated range. {chance}" if entries else None
-    )
+    counts = []
+    for figure, title in (("estimate", "published estimates"), ("se", "standard errors")):
+        if outside := [entry["outside"] for entry in record["published"] if entry["figure"] == figure]:
+            counts.append(f"{sum(outside)} of {len(outside)} {title}")
+    return f"{' and '.join(counts)} fall outside the simulated range. By chance, 1 in 20 would." if counts else None
 
 
 def _sizes(record: Json) -> str | None:
@@ -71,14 +67,14 @@ def _sizes(record: Json) -> str | None:
     ) + (f" Those that are not belong to: {families}." if short else "")
 
 
-def _bias(summary: pd.DataFrame) -> str | None:
-    gaps = summary[summary["quantity"] == "critical_gap"].dropna(subset="bias")
-    worst = gaps["bias"].abs().groupby(gaps["estimator"]).max().sort_values()
+def _bias(summary: pd.DataFrame, quantity: str, title: str) -> str | None:
+    rows = summary[(summary["quantity"] == quantity) & (summary["estimator"] != "simulation")].dropna(subset="bias")
+    worst = rows["bias"].abs().groupby(rows["estimator"]).max().sort_values()
     if len(worst) < 2:
         return None
     return (
-        f"The worst bias in the critical gap, over the grid, is least for {worst.index[0]} ({worst.iloc[0]:.2f} s) "
-        f"and greatest for {worst.index[-1]} ({worst.iloc[-1]:.2f} s)."
+        f"The worst bias in the {title}, over the grid, runs from {worst.iloc[0]:.2f} s ({worst.index[0]}) "
+        f"to {worst.iloc[-1]:.2f} s ({worst.index[-1]})."
     )
 
 
@@ -96,4 +92,7 @@ def _coverage(summary: pd.DataFrame) -> str | None:
     covered = summary["coverage"].dropna()
     if len(covered) < 2:
         return None
-    return f"Intervals meant to cover the truth 95% of the time do so {covered.min():.0%} to {covered.max():.0%} of the time, with a median of {covered.median():.0%}."
+    return (
+        f"Intervals meant to cover the truth 95% of the time do so {covered.min():.0%} to {covered.max():.0%} "
+        f"of the time, with a median of {covered.median():.0%}."
+    )

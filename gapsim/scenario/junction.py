@@ -17,7 +17,7 @@ from gapsim.scenario.schema import Headway, Scenario
 
 @dataclass(frozen=True, eq=False)
 class Junction:
-    """The mixes hold shares, in an order that does not depend on the file's. `cell_of` is by subject, then opposing type."""
+    """The mixes hold shares, sorted by label. `cell_of` is by subject type, then opposing type."""
 
     scenario: Scenario
     subjects: dict[str, float]

@@ -70,6 +70,13 @@ def override(document: Document, key: str, value: Any, place: str = "--set") -> 
     document.places[path] = f"{document.name}, {place}"
 
 
+def replaces(later: str, earlier: str) -> bool:
+    """Whether setting one dotted key undoes the setting of another."""
+    (*section, name), (*other_section, other) = later.split("."), earlier.split(".")
+    rivals = any({name, other} <= group for group in _ALTERNATIVES.get(tuple(section), []))
+    return f"{earlier}.".startswith(f"{later}.") or (section == other_section and rivals)
+
+
 def key_path(data: Any, key: str) -> KeyPath:
     """Split at dots, except where a key that holds dots exists. Under a study's `vary`, the rest is one key."""
     path: list[str] = []

@@ -16,6 +16,7 @@ from pydantic import (
 from estimation.errors import listed, suggest
 from estimation.model.forms import EVERYONE, MODELS, cell_key
 from estimation.model.headways import SPREAD_FAMILIES
+from estimation.model.perception import PUBLISHED_LIMIT
 from gapsim.scenario.validation import (
     Count,
     Format,
@@ -244,7 +245,7 @@ class Scenario(Section):
         dip = (
             f"alpha_over_beta is {bias:g}. Above e^2 = 7.39 some longer gaps seem shorter, and fits stop at that bound."
         )
-        return [*self._override_warnings, *([dip] if bias > 7.39 + 1e-9 else [])]
+        return [*self._override_warnings, *([dip] if bias > PUBLISHED_LIMIT + 1e-9 else [])]
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as plain data, with its defaults filled in."""

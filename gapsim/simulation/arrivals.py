@@ -10,9 +10,12 @@ from scipy.special import ndtr, ndtri
 from gapsim.scenario.junction import Junction
 from gapsim.simulation.driver import Driving
 from gapsim.simulation.log import Log
-from gapsim.simulation.randomness import BLOCK, MICRO, Source, generator, microseconds, one_by_one, pick_types
+from gapsim.simulation.randomness import MICRO, Source, generator, microseconds, one_by_one, pick_types
 from gapsim.simulation.stop_line import StopLine
 from gapsim.simulation.stream import OpposingStream
+
+# Often enough that the logged numbers are still in the processor's cache.
+_PACK_EVERY = 256
 
 
 def arrivals(
@@ -23,34 +26,36 @@ def arrivals(
     driving = Driving(junction, stream, log, seed)
     line = StopLine(env, junction, driving, log) if subject.queue else None
     cross, standing = (line or driving).cross, subject.flow == "saturated"
-    starts = round(subject.queue.warm_up * MICRO) if subject.queue else 0
+    starts = float(round(subject.queue.warm_up * MICRO)) if subject.queue else 0.0
     ends = starts + round(stop.hours * 3600 * MICRO) if stop.hours else math.inf
     if line:
         line.closes = ends
-    now = started = early_vehicles = early_decisions = 0
+    now, started, last_vehicle, last_decision = 0.0, 0, stop.vehicles, stop.gaps
+    timeout, start = env.timeout, env.process
     for vehicle, interval, kind, caution in zip(count(1), *_draws(junction, seed), strict=False):
         now += interval
         if now > ends:
             break
         if interval:
-            yield env.timeout(interval)
+            yield timeout(interval)
         if now < starts:
-            early_vehicles, early_decisions = vehicle, log.decision_count
-        elif stop.gaps and log.decision_count - early_decisions >= stop.gaps:
+            last_vehicle = stop.vehicles and vehicle + stop.vehicles
+            last_decision = stop.gaps and log.decision_count + stop.gaps
+        elif last_decision and log.decision_count >= last_decision:
             break
-        log.vehicles += (now, kind, caution)
-        process, started = env.process(cross(vehicle, kind, caution, now)), vehicle
+        log.add_vehicle((now, kind, caution))
+        process, started = start(cross(vehicle, kind, caution, now)), vehicle
         if standing:
             # In a standing queue, the next vehicle moves up as this one goes.
             yield process
             if process.value is None:
                 break
             now = process.value
-        if vehicle - early_vehicles == stop.vehicles:
+        if vehicle == last_vehicle:
             break
-        if not vehicle % BLOCK:
+        if not vehicle % _PACK_EVERY:
             log.pack()
-    stopped = int(ends) if stop.hours else now
+    stopped = int(ends if stop.hours else now)
     if line:
         line.closes = min(line.closes, stopped)
     while log.gone < started or stream.coming[1] <= stopped:
@@ -58,13 +63,13 @@ def arrivals(
     return stopped
 
 
-def _draws(junction: Junction, seed: int) -> tuple[Iterator[int], Iterator[int], Iterator[float]]:
+def _draws(junction: Junction, seed: int) -> tuple[Iterator[float], Iterator[int], Iterator[float]]:
     """For each vehicle: the time since the last one, its type, and the factor on its critical gap."""
     flow, spread = junction.scenario.subject.flow, junction.site.spread
     times, types, factors = (generator(seed, s) for s in (Source.ARRIVALS, Source.SUBJECT_TYPES, Source.SPREAD))
     tail = float(ndtr(-spread.truncate)) if spread else 0.0
     return (
-        repeat(0) if flow == "saturated" else one_by_one(lambda n: microseconds(times.exponential(3600 / flow, n))),
+        repeat(0.0) if flow == "saturated" else one_by_one(lambda n: microseconds(times.exponential(3600 / flow, n))),
         one_by_one(lambda n: pick_types(types, junction.subjects.values(), n)),
         one_by_one(lambda n: spread.factor(ndtri(factors.uniform(tail, 1 - tail, n)))) if spread else repeat(1.0),
     )

@@ -25,30 +25,30 @@ class Driving:
         self._bias, self._k, self._lag_first = perception.alpha_over_beta, perception.k, junction.lag_first
         self._noise = zip(*(_noise(perception, seed, s) for s in (Source.GAP_NOISE, Source.WAIT_NOISE)), strict=True)
 
-    def cross(self, vehicle: int, kind: int, caution: float, arrival: int) -> Generator[simpy.Event, None, int]:
+    def cross(self, vehicle: int, kind: int, caution: float, arrival: float) -> Generator[simpy.Event, None, float]:
         """The process of one driver, from reaching the line until it goes. Returns the time of going."""
-        stream, log, noise, bias, k = self._stream, self._log, self._noise, self._bias, self._k
+        stream, record, bias, k = self._stream, self._log.add_decision, self._bias, self._k
         critical_gaps = self._thresholds[kind]
         if arrival == stream.coming[1] or not self._lag_first:
             arrival = stream.coming[1]
             yield stream.passage
         opens, rejected = arrival, 0
-        while True:
+        for gap_noise, wait_noise in self._noise:
             closer, closes, opposing_type = stream.coming
             gap, wait = (closes - opens) / MICRO, (opens - arrival) / MICRO
 
-            gap_noise, wait_noise = next(noise)
-            perceived_gap = (bias * exp(-gap / k) + 1) * gap * gap_noise
-            perceived_wait = (bias * exp(-wait / k) + 1) * wait * wait_noise
+            perceived_gap = (bias * exp(-gap / k) + 1.0) * gap * gap_noise
+            perceived_wait = (bias * exp(-wait / k) + 1.0) * wait * wait_noise
 
             critical_gap = caution * critical_gaps[opposing_type](perceived_wait, rejected)
-            log.decisions += (vehicle, opens, closer, perceived_gap, perceived_wait, critical_gap)
+            record((vehicle, opens, closer, perceived_gap, perceived_wait, critical_gap))
             if perceived_gap > critical_gap:
-                log.gone += 1
-                return opens
+                break
 
             opens, rejected = closes, rejected + 1
             yield stream.passage
+        self._log.gone += 1
+        return opens
 
 
 def _noise(perception: Perception, seed: int, source: Source) -> Iterator[float]:

@@ -19,20 +19,22 @@ class Log:
     """
 
     def __init__(self) -> None:
-        self.decisions: list[float] = []
-        self.vehicles: list[float] = []
+        self._decisions: list[float] = []
+        self._vehicles: list[float] = []
+        self.add_decision, self.add_vehicle = self._decisions.extend, self._vehicles.extend
         self.gone = 0
         self._packed: list[tuple[Floats, Floats]] = []
         self._packed_decisions = 0
 
     @property
     def decision_count(self) -> int:
-        return self._packed_decisions + len(self.decisions) // _DECISION
+        return self._packed_decisions + len(self._decisions) // _DECISION
 
     def pack(self) -> None:
         self._packed_decisions = self.decision_count
-        self._packed.append((_array(self.decisions), _array(self.vehicles)))
-        self.decisions, self.vehicles = [], []
+        self._packed.append((_array(self._decisions), _array(self._vehicles)))
+        self._decisions.clear()
+        self._vehicles.clear()
         if self._packed_decisions > OVERRUN * MOST_DECISIONS:
             raise InputError("The run went far past its expected length, and was stopped. Shorten it.")
 

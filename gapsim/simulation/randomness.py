@@ -9,7 +9,7 @@ import numpy as np
 
 from estimation.types import Array, Floats, Ints
 
-MICRO = 1_000_000
+MICRO = 1e6
 BLOCK = 2048
 
 
@@ -38,6 +38,9 @@ def pick_types(rng: np.random.Generator, shares: Iterable[float], count: int) ->
     return np.searchsorted(np.cumsum(list(shares))[:-1], rng.random(count), side="right")
 
 
-def microseconds(seconds: Floats) -> Ints:
-    """The clock counts whole microseconds, so that sums of gaps are exact. A time above 0 stays above 0."""
-    return np.asarray(np.maximum(np.rint(np.minimum(seconds, 1e9) * MICRO), seconds > 0), dtype=np.int64)
+def microseconds(seconds: Floats) -> Floats:
+    """The clock counts whole microseconds, so that sums of gaps are exact. A time above 0 stays above 0.
+
+    They are held as floats, which are exact up to 2^53 and faster in Python than large integers.
+    """
+    return np.asarray(np.maximum(np.rint(np.minimum(seconds, 1e9) * MICRO), seconds > 0))

@@ -18,10 +18,12 @@ class StopLine:
         self._env, self._driving, self._log = env, driving, log
         self._follow_ups = [round(seconds * MICRO) for seconds in junction.follow_ups]
         self._line = simpy.Resource(env, capacity=1)
-        self._last_departure = 0 if junction.scenario.subject.flow == "saturated" else -(2**60)
+        self._last_departure = 0.0 if junction.scenario.subject.flow == "saturated" else -math.inf
         self.closes = math.inf
 
-    def cross(self, vehicle: int, kind: int, caution: float, joined: int) -> Generator[simpy.Event, None, int | None]:
+    def cross(
+        self, vehicle: int, kind: int, caution: float, joined: float
+    ) -> Generator[simpy.Event, None, float | None]:
         """A vehicle reaches the line at the later of joining and its follow-up time after the last departure.
 
         Returns the time of going, or None for a vehicle that stays unfinished.

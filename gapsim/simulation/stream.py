@@ -23,8 +23,8 @@ class OpposingStream:
     def __init__(self, env: simpy.Environment, junction: Junction, seed: int) -> None:
         self._env, self._junction = env, junction
         self._headways, self._types = generator(seed, Source.HEADWAYS), generator(seed, Source.OPPOSING_TYPES)
-        self._drawn = [(np.zeros(1, dtype=np.int64), pick_types(self._types, junction.opposing.values(), 1))]
-        self.coming: tuple[int, int, int] = (0, 0, 0)
+        self._drawn = [(np.zeros(1), pick_types(self._types, junction.opposing.values(), 1))]
+        self.coming: tuple[int, float, int] = (0, 0.0, 0)
         self.passage = env.timeout(0.5)
         env.process(self._flow())
 
@@ -42,10 +42,10 @@ class OpposingStream:
             )
             self._drawn.append((times, types))
             vehicles = zip(count(number + 1), times.tolist(), types.tolist(), strict=False)
-            for self.coming, self.passage in zip(vehicles, map(timeout, headways.astype(float).tolist()), strict=False):
+            for self.coming, self.passage in zip(vehicles, map(timeout, headways.tolist()), strict=False):
                 yield self.passage
 
     def record(self) -> tuple[Ints, Ints]:
         """The time and type of each vehicle, up to and including the one now coming."""
         times, types = (np.concatenate(part)[: self.coming[0] + 1] for part in zip(*self._drawn, strict=True))
-        return times, types
+        return times.astype(np.int64), types

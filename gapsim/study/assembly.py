@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.model.forms import MODELS
+from estimation.model.perception import MONOTONE_LIMIT, PUBLISHED_LIMIT
 from estimation.results import stamp
 from estimation.types import Json
 from gapsim.study.grid import Grid, Point
@@ -41,6 +42,14 @@ def assemble(grid: Grid, own: list[str], outcomes: Iterator[dict[int, Json]]) ->
     record["settings"] = study.model_dump(mode="json", exclude_none=True) | {"own_estimators": own}
     record["scenarios"] = {point.case: point.scenario.to_dict() for point in reversed(grid.points)}
     record["warnings"] = list(dict.fromkeys(message for point in grid.points for message in point.scenario.warnings))
+    compared = {(row["case"], row["estimator"], row["quantity"]) for row in summary}
+    record["warnings"] += [
+        f"Case {name} gives a published figure for {estimator} {quantity}, which the study does not produce."
+        for name, case in study.cases.items()
+        for estimator, figures in case.published.items()
+        for quantity in figures
+        if (name, estimator, quantity) not in compared
+    ]
     record["failures"] = [{"estimator": e, "reason": why, "replications": n} for (e, why), n in failures.items()]
     record |= {"size_key": next((key for key in _SIZE_KEYS if len(study.vary.get(key, ())) > 1), None)}
     record |= {
@@ -83,6 +92,9 @@ def point_rows(study: Study, own: list[str], point: Point, outcomes: dict[int, J
                     )
                 )
     table = pd.DataFrame(rows, columns=_COLUMNS).astype(dict.fromkeys([*_NUMBERS, "on_bound"], float) | {"note": str})
+    # A true 7.39 stands for e^2, so an interval that reaches that bound covers it.
+    at_bound = (table["upper"] == MONOTONE_LIMIT) & table["truth"].between(MONOTONE_LIMIT, PUBLISHED_LIMIT)
+    table.loc[at_bound, "upper"] = table["truth"]
     return table.assign(**point.keys)[[*point.keys, *_COLUMNS]]
 
 
@@ -121,17 +133,14 @@ def _sample_sizes(study: Study, record: Json, summary: list[Json]) -> list[Json]
 
 def _published(study: Study, keys: list[str], summary: list[Json]) -> list[Json]:
     """Each published figure beside the middle 95 % of the simulated ones."""
-    entries = []
+    entries, slack = [], study.published_to / 2
     for row in summary:
         given = study.all_cases[row["case"]].published.get(row["estimator"], {}).get(row["quantity"])
         for figure, value, prefix in (("estimate", given.estimate, ""), ("se", given.se, "se_")) if given else ():
             if value is not None:
                 low, middle, high = (row[prefix + name] for name in ("q025", "median", "q975"))
-                entry = {key: row[key] for key in (*keys, "estimator", "quantity")} | {
-                    "figure": figure,
-                    "published": value,
-                }
-                entries.append(
-                    entry | {"median": middle, "lower": low, "upper": high, "outside": not low <= value <= high}
-                )
+                entry = {key: row[key] for key in (*keys, "estimator", "quantity")}
+                entry |= {"figure": figure, "published": value, "median": middle, "lower": low, "upper": high}
+                entry["empirical_se"] = row["empirical_se"] if figure == "se" else None
+                entries.append(entry | {"outside": not low - slack <= value <= high + slack})
     return entries

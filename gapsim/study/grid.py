@@ -16,7 +16,7 @@ from gapsim.scenario.bundled import locate
 from gapsim.scenario.document import Document
 from gapsim.scenario.junction import junction_of
 from gapsim.scenario.loading import build, document_of
-from gapsim.scenario.overrides import key_path, override, plain
+from gapsim.scenario.overrides import key_path, override, plain, replaces
 from gapsim.scenario.schema import Scenario
 from gapsim.scenario.validation import located, validated
 from gapsim.simulation.limits import require_finite_run
@@ -87,7 +87,7 @@ class Grid:
             (
                 key,
                 settings[key],
-                f"set by {document.place((*place, key)).removeprefix(document.name + ', --')}",
+                f"set by {document.place((*place, key))}",
             )
             for place, settings in (
                 (("set",), study.set),
@@ -124,17 +124,24 @@ def _document(source: Source) -> Document:
 
 
 def _override(document: Document, key: str, value: Any) -> None:
-    """A scenario's key replaces the values that it is varied over, or else applies at every grid point."""
-    if key.partition(".")[0] in _SCENARIO_KEYS:
-        varied = document.data.get("vary")
-        if isinstance(varied, dict) and key in varied:
-            key, value = f"vary.{key}", value if isinstance(value, list | tuple | range) else [value]
-        else:
-            key = f"set.{key}"
-    if key.startswith("set.") and value is None and isinstance(document.data.setdefault("set", {}), dict):
-        document.data["set"][key.removeprefix("set.")] = None
-    else:
+    """A scenario's key with a list is varied over it. With one value it applies at every grid point."""
+    data = document.data
+    well_formed = all(isinstance(data.get(part, {}), dict) for part in ("vary", "set", "cases"))
+    if key.partition(".")[0] not in _SCENARIO_KEYS or not well_formed:
         override(document, key, value)
+        return
+    several = isinstance(value, list | tuple | range) and key != "opposing.headway.values"
+    if several or key in data.get("vary", {}):
+        override(document, f"vary.{key}", value if several else [value])
+        return
+    for varied in (varied for varied in data.get("vary", {}) if replaces(varied, key)):
+        raise InputError(f"--set {key} would have no effect, since the study varies {varied}. Set that instead.")
+    for settings in (each.get("set") for each in (data, *data.get("cases", {}).values()) if isinstance(each, dict)):
+        if isinstance(settings, dict):
+            for earlier in [name for name in settings if replaces(key, name)]:
+                del settings[earlier]
+    data.setdefault("set", {})[key] = plain(value)
+    document.places["set", key] = "--set"
 
 
 def _validated_value(data: Any, key: str, given: Any) -> Any:

@@ -50,7 +50,10 @@ class StudyResult(Result):
         ranges = {"figure": "Figure", "published": "Published", "median": "Simulated median", "lower": "2.5%"}
         failures = {"estimator": "Estimator", "replications": "Replications", "reason": "Why"}
         tables = {
-            "published": tabulate(record["published"], keys | ranges | {"upper": "97.5%", "outside": "Outside"}),
+            "published": tabulate(
+                record["published"],
+                keys | ranges | {"upper": "97.5%", "empirical_se": "Empirical SE", "outside": "Outside"},
+            ),
             "sample_sizes": _sample_sizes(record, {k: title for k, title in keys.items() if k != record["size_key"]}),
             "performance": tabulate(record["summary"], keys | measures),
             "failures": tabulate(record["failures"], failures),

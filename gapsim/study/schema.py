@@ -80,6 +80,7 @@ class Study(Section):
         tuple[Annotated[Estimator, _short_for("method")], ...],
         BeforeValidator(lambda each: () if each in (None, "none") else each),
     ] = ()
+    published_to: NonNegative = Field(0.0, description="The step that published figures were rounded to.")
     precision: Annotated[Positive, Field(lt=1)] = Field(
         0.1, description="The relative error to find a sample size for."
     )

@@ -19,7 +19,9 @@ OUTPUTS = ("replications.csv", "summary.csv", "seeds.csv", "study.json", "report
 _TABLES = """
 create table if not exists study (format integer, identity text);
 create table if not exists points (id integer primary key, "case" text, "values" text, digest text);
-create table if not exists outcomes (point integer, replication integer, outcome text, primary key (point, replication));
+create table if not exists outcomes (
+    point integer, replication integer, outcome text, primary key (point, replication)
+);
 """
 
 

@@ -32,7 +32,6 @@ def load(path: str | PathLike[str]) -> Result:
             file.with_name("replications.csv"),
             converters=dict.fromkeys(texts[:4], uninert),
             dtype={"note": str, "on_bound": float},
-            float_precision="round_trip",
         )
     except (OSError, ValueError) as error:
         raise InputError(f"{file.with_name('replications.csv')}: cannot be read: {error}") from None

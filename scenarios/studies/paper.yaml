@@ -6,6 +6,7 @@ seed: 1
 replications: 200
 estimators: [survey, const, s, so, sow, sow_step, sor, raff, ashworth, troutbeck]
 # Figures from Sharma, Chakroborty and Chakraborty; see docs/model.md. Their standard errors are bootstrap ones.
+published_to: 0.01  # so a figure within 0.005 of its range is inside it
 cases:
   kanpur:
     scenario: kanpur

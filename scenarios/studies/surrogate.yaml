@@ -2,10 +2,10 @@
 format: 1
 name: surrogate
 seed: 1
-replications: 200
+replications: 400
 cases:
   kanpur: {scenario: kanpur}
   bikaner: {scenario: bikaner}
-vary:
-  stop.gaps: [5000, 20000]
+set:
+  stop.gaps: 5000
 estimators: [sow, sor, sow_step, so]

@@ -87,7 +87,7 @@ def _visits(survey: Survey, kind: dict[str, Mask], time: Ints, recording: Ints, 
     survey.count_out("of vehicles that never reached the line", int((subject & kept & (arrive == _NEVER)).sum()))
     # Skipped vehicles still stood in the way of those behind them.
     rows = np.flatnonzero(kind["arrive"] & sound)
-    rows = rows[np.lexsort((depart[rows], join[rows], time[rows], recording[rows]))]
+    rows = rows[np.lexsort((np.minimum(join, depart)[rows], time[rows], recording[rows]))]
     if "queued" in survey:
         queued = np.isin(vehicle, vehicle[yes_or_no(survey, "queued") & subject])[rows]
         survey.settle()

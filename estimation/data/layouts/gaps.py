@@ -61,10 +61,10 @@ def from_counts(survey: Survey) -> pd.DataFrame:
 
 def with_other_columns(survey: Survey, columns: dict[str, Array], without: tuple[str, ...] = ()) -> pd.DataFrame:
     """The parsed columns, and the survey's others carried along with types as text."""
-    table = pd.DataFrame(columns, index=survey.frame.index)
+    table = pd.DataFrame(columns, index=survey.frame.index, copy=False)
     for name in survey.frame.columns:
         if name in TYPES:
-            table[name] = pd.array(survey.labels(name).texts(), dtype=str)
+            table[name] = survey.texts(name)
         elif name not in columns and name not in without:
             table[name] = survey.tidy(name)
     return table

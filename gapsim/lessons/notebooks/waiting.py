@@ -12,6 +12,7 @@ with app.setup:
     from gapsim.analysis.plots import wait_distribution
     from gapsim.lessons import views
     from gapsim.report.charts import COLOURS, canvas, finish
+    from gapsim.report.page import seconds_with_interval
     from gapsim.report.site_figures import wait_chart
 
 
@@ -72,10 +73,9 @@ def _(flow: mo.ui.slider, noise: mo.ui.slider, traffic: mo.ui.radio) -> None:
     mo.vstack(
         [
             views.finding(
-                f"C-AWT is {_theory['c_awt']:.2f} s. Perception changes that by {round(_apart['perception'], 2) + 0:+.2f} s "
-                f"and the lag by {round(_apart['lag'], 2) + 0:+.2f} s, so the exact wait is {_theory['awt_exact']:.2f} s. "
-                f"The simulation gives {_simulated['awt']:.2f} s (95% interval {_simulated['awt_lower']:.2f} to "
-                f"{_simulated['awt_upper']:.2f})."
+                f"C-AWT is {_theory['c_awt']:.2f} s. Perception changes that by {_apart['perception']:+z.2f} s and "
+                f"the lag by {_apart['lag']:+z.2f} s, so the exact wait is {_theory['awt_exact']:.2f} s. "
+                f"The simulation gives {seconds_with_interval(_simulated, 'awt')}."
             ),
             views.table(pd.DataFrame({"Answer": list(_waits), "Mean wait (s)": list(_waits.values())})),
             views.pictures({"The answers side by side.": finish(_bars), _spread.caption: _spread.draw()}),

@@ -1,0 +1,97 @@
+"""What a run's summary says, and calibration."""
+
+import pytest
+
+import estimation
+import gapsim
+from estimation import NotEstimable
+from tests.support import Z, simulated, strict_json
+
+
+def summary(name, changes=None, **options):
+    return strict_json(gapsim.analyse(simulated(name, changes), **options).to_json())
+
+
+def test_both_pairs_agree_and_differ_from_each_other():
+    record = summary("kanpur-const", {"stop.vehicles": 40_000, "subject.first_gap": "full"}, fit=False)
+    own, emulated, analytic = record["simulated"], record["emulated"], record["analytic"]
+    assert abs(own["awt"] - analytic["awt_exact"]) < Z * own["awt_se"] < own["awt"] - analytic["c_awt"]
+    assert abs(emulated["awt"] - analytic["c_awt"]) < Z * emulated["awt_se"]
+    assert analytic["difference"]["lag"] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "changes", "reason"),
+    [
+        ("adams", {}, "without noise"),
+        ("kanpur-queue", {"subject.flow": "saturated", "stop.hours": 1}, "standing queue"),
+        ("kanpur", {"stop.vehicles": 1}, "single driver"),
+        ("kanpur", {"stop.hours": 1e-6}, "empty"),
+        ("kanpur-queue", {"stop.hours": 1e-6, "subject.queue.warm_up": 0}, "empty"),
+    ],
+)
+def test_a_run_that_cannot_be_refitted_still_reports(tmp_path, name, changes, reason):
+    result = gapsim.analyse(simulated(name, changes))
+    assert result.to_dict()["fit"] is None
+    assert reason in result.to_dict()["fit_reason"]
+    gapsim.write_report(result, tmp_path / "report.html")
+    assert reason in (tmp_path / "report.html").read_text()
+
+
+def test_fits_leave_out_queued_vehicles_unless_asked():
+    gaps = simulated("kanpur-queue", {"stop.hours": 4}).gaps
+    record = estimation.fit(gaps).to_dict()
+    assert record["n_gaps"] == (gaps["queued"] == 0).sum() == len(gaps) - sum(record["left_out"].values())
+    assert estimation.fit(gaps, include_queued=True).n_gaps == len(gaps)
+
+
+def test_demand_above_capacity_claims_no_steady_state():
+    record = summary("tanner", {"subject.flow": 900, "stop.hours": 5})
+    queue = record["queue"]
+    assert queue["over_capacity"]
+    assert queue["delay"] is queue["queue_p95"] is None
+    assert queue["unfinished"] == record["simulated"]["unfinished"] > 500
+    assert "above capacity" in record["warnings"][0]
+    rows = {row["measure"]: row["value"] for row in record["formulas"]["rows"]}
+    assert (rows["delay (s)"], rows["level of service"]) == (None, "F")
+
+
+def test_formulas_say_which_assumptions_break():
+    def broken(name):
+        record = summary(name, {"stop.hours": 2}, fit=False)
+        assert record["analytic"]["awt_exact"] is None
+        assert record["formulas"]["critical_gap"] == record["analytic"]["critical_gap"]
+        return {row["formula"]: row["breaks"] for row in record["formulas"]["rows"]}
+
+    assert broken("tanner")["Tanner"] == broken("tanner")["Cowan M3"] == []
+    kanpur = broken("kanpur-queue")
+    assert kanpur["Tanner"] == ["Poisson traffic", "no perception noise", "one critical gap", "one follow-up time"]
+    assert "Cowan M3" not in kanpur
+
+
+def test_a_run_too_short_for_its_error_says_so():
+    assert "Run longer" in summary("kanpur", {"subject.flow": 500_000}, fit=False)["warnings"][0]
+
+
+@pytest.mark.parametrize("model", ["const", "sow", "sor"])
+def test_a_calibrated_scenario_has_the_fits_waits(gaps, model):
+    fit = estimation.fit(gaps, model)
+    scenario = gapsim.calibrate(fit)
+    theory = gapsim.theory(scenario)
+    assert [theory["awt_exact"], theory["c_awt"]] == pytest.approx([fit.awt_exact, fit.c_awt], rel=1e-3)
+    assert scenario.subject.mix["2"] == pytest.approx(443 / 1405, abs=1e-5)
+    assert len(scenario.opposing.headway.values) == 3512
+
+
+def test_a_large_survey_is_thinned_without_changing_its_wait():
+    fit = estimation.fit(simulated("kanpur-const", {"stop.gaps": 40_000}).gaps)
+    scenario = gapsim.calibrate(fit)
+    assert len(scenario.opposing.headway.values) == 10_000
+    assert gapsim.theory(scenario)["awt_exact"] == pytest.approx(fit.awt_exact, rel=1e-3)
+
+
+def test_what_a_scenario_cannot_express(gaps):
+    with pytest.raises(NotEstimable, match="--by"):
+        gapsim.calibrate(estimation.fit(gaps, by="subject_type"))
+    with pytest.raises(NotEstimable, match="single trials"):
+        gapsim.calibrate(estimation.fit(gaps[["gap", "accepted"]]))

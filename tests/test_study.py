@@ -1,0 +1,275 @@
+"""Studies: truth, seeds, failures, and going on from a folder."""
+
+import os
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing, suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from filelock import FileLock
+
+import estimation
+import gapsim
+from estimation import InputError
+from gapsim.scenario.bundled import bundled
+from gapsim.scenario.document import to_yaml
+from gapsim.study import runner
+from gapsim.study.grid import Grid
+from tests.support import GAPSIM, PAPER, SITES
+
+SMALL = {
+    "scenario": "kanpur-const",
+    "replications": 4,
+    "vary": {"stop.gaps": [400, 800]},
+    "estimators": ["const", "s", "raff", {"name": "unbiased", "method": "const", "fix": {"alpha_over_beta": 0}}],
+}
+LONG = SMALL | {"replications": 100, "estimators": ["const"]}
+
+
+def run(study=SMALL, overrides=None, **options):
+    return gapsim.run_study(study, overrides, **{"workers": 1} | options)
+
+
+@pytest.fixture(scope="module")
+def small():
+    return run()
+
+
+@pytest.fixture(scope="module")
+def long_table(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("serial")
+    run(LONG, out=folder)
+    return (folder / "replications.csv").read_bytes()
+
+
+def test_columns_and_truths(small):
+    rows, theory = small.replications, gapsim.theory("kanpur-const")
+    first = "case stop.gaps replication estimator quantity truth estimate se lower upper status"
+    assert list(rows)[:11] == first.split()
+    assert " ".join(small.summary).startswith("case stop.gaps estimator quantity truth n failed mean bias empirical_se")
+    truth = rows.groupby(["estimator", "quantity"])["truth"].first()
+    assert truth["const"][["tau", "v"]].tolist() == [4.33, 0.32]
+    assert truth["raff"].to_dict() == {"awt": theory["awt_exact"], "critical_gap": theory["critical_gap"]}
+    assert truth["const", "critical_gap"] == pytest.approx(4.3506, rel=1e-3)
+    assert truth["s", "c_awt"] == theory["c_awt"]
+    assert np.isnan(truth["s", "tau[2]"])
+    assert "alpha_over_beta" not in truth["unbiased"]
+
+
+def test_the_pooled_truth_is_the_long_run_share_of_whole_gaps():
+    gaps = gapsim.simulate(gapsim.load_scenario("kanpur", {"stop.gaps": 150_000})).gaps
+    whole, threshold = gaps[gaps["is_lag"] == 0], gapsim.theory("kanpur")["critical_gap"]
+    apart = whole["accepted"] - (whole["gap"] > threshold)
+    assert abs(apart.mean()) < 4 * apart.sem()
+    assert gapsim.theory("consistent-drivers")["critical_gap"] == 5
+
+
+def test_intervals_cover_as_they_claim():
+    summary = run("recovery-const", {"stop.gaps": 5000, "replications": 1000}).summary.set_index(
+        ["estimator", "quantity"]
+    )
+    for quantity in ("tau", "v", "tau_e"):
+        assert summary["n_coverage"]["const", quantity] == 1000
+        assert 0.92 <= summary["coverage"]["const", quantity] <= 0.98
+    # The published 7.39 is just above the bound of e^2, and must not count as missed every time.
+    assert summary["coverage"]["const", "alpha_over_beta"] > 0.9
+
+
+def test_seeds_depend_on_validated_values_alone():
+    def seeds(vary, **more):
+        grid = Grid({"scenario": "kanpur", "vary": vary} | more)
+        return {point.seed(grid.study.seed, 1) for point in grid.points}
+
+    usual = seeds({"stop.gaps": [5000], "perception.v": [0.5, 1]})
+    assert len(usual) == 2
+    assert usual == seeds({"perception.v": [1.0, 0.5, 1], "stop.gaps": [5000.0]}, name="other")
+    assert not usual & seeds({"stop.gaps": [5000], "perception.v": [0.5, 1]}, seed=2)
+
+
+def test_parallel_and_extended_runs_give_the_same_table(small, tmp_path, monkeypatch):
+    pd.testing.assert_frame_equal(run(workers=2).replications, small.replications, check_exact=True)
+    run(SMALL, {"replications": 2, "stop.gaps": 800}, out=tmp_path)
+    jobs, replicate = [], runner.replicate
+    monkeypatch.setattr(runner, "replicate", lambda job: jobs.append(job) or replicate(job))
+    assert run(out=tmp_path).to_dict() == small.to_dict()
+    assert len(jobs) == 6
+    run(SMALL, {"replications": 1, "stop.gaps": 400}, out=tmp_path)
+    run(out=tmp_path)
+    assert len(jobs) == 6
+    pd.testing.assert_frame_equal(gapsim.load(tmp_path).replications, small.replications, check_exact=True)
+
+
+def test_one_replication_replays_alone(small):
+    rows = small.replications.set_index(["stop.gaps", "replication", "estimator", "quantity"])
+    assert estimation.fit(gapsim.replay(SMALL, 2, 3).gaps).params["tau"] == pytest.approx(
+        rows["estimate"][800, 3, "const", "tau"]
+    )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"seed": 2},
+        {"estimators": ["raff"]},
+        {"scenario": "bikaner"},
+        {"perception.v": 1, "stop.gaps": 500},
+        {"vary": {}},
+    ],
+)
+def test_a_folder_of_another_study_is_refused(tmp_path, change):
+    run(SMALL, {"replications": 1}, out=tmp_path)
+    before = (tmp_path / "replications.csv").read_bytes()
+    with pytest.raises(InputError, match="different study"):
+        run(SMALL, {"replications": 1} | change, out=tmp_path)
+    assert (tmp_path / "replications.csv").read_bytes() == before
+    run(SMALL, {"replications": 1} | change, out=tmp_path, force=True)
+    assert (tmp_path / "replications.csv").read_bytes() != before
+
+
+def test_a_folder_in_use_or_with_other_results_is_refused(tmp_path):
+    with FileLock(tmp_path / ".lock"), pytest.raises(InputError, match="in use"):
+        run(out=tmp_path, force=True)
+    (tmp_path / "report.html").write_text("mine")
+    with pytest.raises(InputError, match="holds report.html but no study"):
+        run(out=tmp_path)
+
+
+def test_own_estimators_and_failures():
+    def moody(gaps):
+        if len(gaps) % 2:
+            raise ZeroDivisionError("odd")
+        return {"tau": {"estimate": 4.0, "se": 0.5}}
+
+    own = {"median": lambda gaps: gaps["gap"][gaps["accepted"] == 1].median(), "moody": moody}
+    result = run(SMALL, {"estimators": ["siegloch"], "replications": 12, "stop.gaps": 400}, estimators=own, workers=2)
+    summary, rows = result.summary.set_index(["estimator", "quantity"]), result.replications
+    assert summary["bias"]["median", "critical_gap"] > 1
+    assert summary["bias"]["median", "awt"] > 1
+    odd = sum(len(gapsim.replay(SMALL, 1, replication).gaps) % 2 for replication in range(1, 13))
+    assert summary.loc[("moody", "tau"), ["n", "failed", "coverage"]].tolist() == [12 - odd, odd, 1]
+    assert (rows["status"] == "failed: ZeroDivisionError: odd").sum() == odd > 0
+    assert summary["failed"]["siegloch", "critical_gap"] == 12
+
+
+def test_a_setting_reaches_every_case_or_says_why_not():
+    assert {point.scenario.stop.gaps for point in Grid("estimators", {"stop.gaps": 300}).points} == {300}
+    assert {point.scenario.subject.flow for point in Grid("estimators", {"subject.flow": 50}).points} == {50}
+    assert [point.scenario.perception.v for point in Grid(SMALL, {"perception.v": [1, 2]}).points] == [1, 2] * 2
+    with pytest.raises(InputError, match="no effect, since the study varies stop.gaps"):
+        Grid(SMALL, {"stop.vehicles": 100})
+
+
+def test_cases_cross_with_vary():
+    cases = {"north": {"scenario": "bikaner"}, "noisy": {"set": {"perception.v": 0.6}}, "plain": None}
+    grid = Grid(SMALL | {"cases": cases})
+    found = [(point.case, point.scenario.perception.v, point.scenario.stop.gaps) for point in grid.points]
+    assert found == [(case, v, n) for case, v in (("north", 0.26), ("noisy", 0.6), ("plain", 0.32)) for n in (400, 800)]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"estimators": ["raf"]}, "line 5: estimators.0 = 'raf'.*Did you mean 'raff'"),
+        ({"estimators": ["raff", "raff"]}, "name 'raff' is taken"),
+        ({"estimators": [{"method": "const", "fix": {"l": 1}}]}, "no such parameter"),
+        ({"vary": {"stop.gapz": [1]}}, "study.yaml, line 4: stop.gapz = 1: unknown key"),
+        ({"vary": {"perception.v": [0.1, -1]}}, "perception.v = -1"),
+        ({"vary": {"stop.gaps": 5}}, "should be a list"),
+        ({"vary": {"seed": [1, 2]}}, "seed comes from the study"),
+        ({"vary": {"critical_gap.values.all.tau": [1e6]}}, "never go"),
+        ({"scenario": "kanpr"}, "Did you mean 'kanpur'"),
+        ({"replications": 0}, "replications = 0"),
+    ],
+)
+def test_a_bad_study_is_refused_before_it_starts(write, tmp_path, change, message):
+    with pytest.raises(InputError, match=message):
+        run(write(to_yaml(SMALL | change), "study.yaml"), out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("name", bundled("study"))
+def test_bundled_studies_run_and_draw(name):
+    result = run(name, {"replications": 2} | ({"stop.gaps": [500, 1000]} if name == "recovery" else {}))
+    assert result.summary["n"].max() == 2
+    assert all(
+        figure.axes[0].get_xlabel() and figure.axes[0].get_ylabel() for figure in gapsim.figures(result).values()
+    )
+    if name == "paper":
+        cases = Grid(name).study.cases
+        given = [entry for site in SITES for each in cases[site].published.values() for entry in each.values()]
+        assert len(result.to_dict()["published"]) == len(given) + sum(entry.se is not None for entry in given)
+        assert {entry.estimate for entry in given} >= set(numbers_in({site: PAPER[site] for site in SITES}))
+
+
+def numbers_in(tree):
+    if isinstance(tree, dict):
+        return [n for key, item in tree.items() if key not in ("se", "tau_e_at") for n in numbers_in(item)]
+    return tree if isinstance(tree, list) else [tree]
+
+
+def stored(folder):
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(f"file:{folder / 'study.sqlite'}?mode=ro", uri=True)) as store,
+    ):
+        return store.execute("select count(*) from outcomes").fetchone()[0]
+    return 0
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def start(stack, *command):
+    process = subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, start_new_session=True
+    )
+    stack.callback(process.communicate)
+    stack.callback(process.kill)
+    return process
+
+
+def test_a_study_goes_on_after_ctrl_c_and_after_a_kill(write, tmp_path, long_table):
+    out = tmp_path / "out"
+    command = [GAPSIM, "study", write(to_yaml(LONG), "study.yaml"), "--out", out]
+    with ExitStack() as stack:
+        first = start(stack, *command, "--workers", 2)
+        wait_for(lambda: stored(out) > 5)
+        os.killpg(first.pid, signal.SIGINT)
+        assert b"Traceback" not in first.communicate(timeout=60)[1]
+        assert first.returncode == 130
+        so_far, second = stored(out), start(stack, *command, "--workers", 2)
+        wait_for(lambda: stored(out) > so_far)
+        second.kill()
+        # This returns only once the orphaned workers have gone too.
+        second.communicate(timeout=60)
+    assert not (out / "replications.csv").exists()
+    run(LONG, out=out)
+    assert (out / "replications.csv").read_bytes() == long_table
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_table(write, tmp_path, long_table):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    dask, address, out = Path(sys.executable).with_name("dask"), f"tcp://127.0.0.1:{port}", tmp_path / "out"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with ExitStack() as stack:
+        start(stack, dask, "scheduler", "--port", port, *local)
+        workers = [start(stack, dask, "worker", address, "--nthreads", 1, "--no-nanny", *local) for _ in range(2)]
+        study = start(stack, GAPSIM, "study", write(to_yaml(LONG), "study.yaml"), "--out", out, "--scheduler", address)
+        wait_for(lambda: stored(out) > 10 or study.poll() is not None)
+        workers[0].kill()
+        assert stored(out) < 200
+        errors = study.communicate(timeout=180)[1]
+        assert study.returncode == 0, errors
+    assert (out / "replications.csv").read_bytes() == long_table
