@@ -122,7 +122,7 @@ def test_workbooks(tmp_path, same_as_clean, suffix):
     two = workbook(tmp_path / f"two.{suffix}", {"South": [HEADER, ROWS[1]], "North": survey})
     same_as_clean(two, sheet="north")
     same_as_clean(two, sheet=2)
-    with pytest.raises(InputError, match="several sheets: South, North.*--sheet"):
+    with pytest.raises(InputError, match=r"several sheets: South, North.*--sheet"):
         estimation.read(two)
     with pytest.raises(InputError, match="gap is negative: row 10"):
         estimation.read(workbook(tmp_path / f"bad.{suffix}", {"Data": [*survey, [None, 3, -1, 2, 0]]}))

@@ -154,6 +154,16 @@ def test_few_gap_sizes_do_not_identify_the_bias():
     assert fit.tau_e["upper"][0] - fit.tau_e["lower"][0] >= 1
 
 
+def test_a_bias_that_mimics_a_longer_critical_gap_gets_a_warning():
+    """In light traffic there are few short gaps, and some fits put k at several seconds with a small error."""
+    light = {"opposing.headway.flow": 200, "opposing.headway.cv": 1.22}
+    fits = [estimation.fit(simulated("kanpur-const", light, seed).gaps) for seed in range(60)]
+    misled = [fit for fit in fits if fit.params["tau"] > 1.5 * 4.33]
+    assert misled
+    assert all("Quote the emulator gaps" in " ".join(fit.warnings) for fit in misled)
+    assert any("second peak" in " ".join(fit.warnings) for fit in fits)
+
+
 def test_with_no_impatience_l_is_not_identified(gaps):
     summary = estimation.fit(gaps, "sow", fix={"a[2,S]": 1e-6}).summary()
     assert summary["status"]["l[2,S]"] == "not identified"

@@ -190,7 +190,7 @@ def test_one_row_for_each_driver(gaps, write):
 def test_a_real_sumo_run(tmp_path, cli):
     sumo_junction.build(tmp_path, 3 * 3600)
     output = sumo_junction.run(tmp_path)
-    with pytest.raises(InputError, match="--detector opposing=ID. Detectors: inside, major, stop"):
+    with pytest.raises(InputError, match=r"--detector opposing=ID. Detectors: inside, major, stop"):
         estimation.read(output)
     table = estimation.read(output, detectors=sumo_junction.DETECTORS)
     entries = pd.read_xml(output, parser="etree").query("state == 'enter'")

@@ -117,7 +117,7 @@ def test_an_override_drops_its_alternatives():
     assert data["opposing"]["headway"] == {"family": "inverse_gaussian", "flow": 900, "cv": 1}
     assert data["critical_gap"]["values"]["2,S"] == {"a": 0, "c": 3.06, "l": 1.71}
     assert gapsim.load_scenario("kanpur-queue", {"subject.queue": None}).subject.queue is None
-    with pytest.raises(InputError, match="--set: stop.gapz = 5: unknown key. Did you mean 'gaps'"):
+    with pytest.raises(InputError, match=r"--set: stop.gapz = 5: unknown key. Did you mean 'gaps'"):
         gapsim.load_scenario("kanpur", {"stop.gapz": 5})
 
 

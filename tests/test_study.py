@@ -137,7 +137,7 @@ def test_a_folder_in_use_or_with_other_results_is_refused(tmp_path):
     with FileLock(tmp_path / ".lock"), pytest.raises(InputError, match="in use"):
         run(out=tmp_path, force=True)
     (tmp_path / "report.html").write_text("mine")
-    with pytest.raises(InputError, match="holds report.html but no study"):
+    with pytest.raises(InputError, match=r"holds report.html but no study"):
         run(out=tmp_path)
 
 
@@ -162,7 +162,7 @@ def test_a_setting_reaches_every_case_or_says_why_not():
     assert {point.scenario.stop.gaps for point in Grid("estimators", {"stop.gaps": 300}).points} == {300}
     assert {point.scenario.subject.flow for point in Grid("estimators", {"subject.flow": 50}).points} == {50}
     assert [point.scenario.perception.v for point in Grid(SMALL, {"perception.v": [1, 2]}).points] == [1, 2] * 2
-    with pytest.raises(InputError, match="no effect, since the study varies stop.gaps"):
+    with pytest.raises(InputError, match=r"no effect, since the study varies stop.gaps"):
         Grid(SMALL, {"stop.vehicles": 100})
 
 

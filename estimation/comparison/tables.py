@@ -95,9 +95,9 @@ def _methods(record: Json) -> pd.DataFrame:
             elif "follow_up" in method:
                 row["note"] = f"Follow-up time {method['follow_up']:.2f} s, from {method['n_gaps']:,} gaps"
             rows.append(row)
-    headers = {"name": "Method", "variant": "Variant", "critical_gap": "Critical gap (s)", **INTERVAL}
+    headers = {"name": "Method", "critical_gap": "Critical gap (s)", **INTERVAL}
     headers |= {"c_awt": "C-AWT (s)", "wait_lower": "C-AWT from", "wait_upper": "C-AWT to"}
-    return tabulate(rows, headers | {"observed": "Observed wait (s)", "note": "Note"})
+    return tabulate(rows, headers | {"observed": "Observed wait (s)", "variant": "Variant", "note": "Note"})
 
 
 def _gap_tests(tests: list[Json]) -> pd.DataFrame:

@@ -58,6 +58,10 @@ def binned(values: Floats, accepted: Mask, chance: Floats, by_count: bool = Fals
         # Even in the root of the gap: most gaps are short, and most of the curve is not.
         edges = np.linspace(0, np.sqrt(np.quantile(values, 0.97)), 6 if len(values) < 200 else 14)[1:] ** 2
     place = np.searchsorted(edges, values)
+    if len(distinct) > 12:
+        # A bin with a handful of rows would be all error bar, so it joins the one before.
+        enough = np.bincount(place) >= min(25, len(values) // 8)
+        place = np.maximum(np.cumsum(enough) - 1, 0)[place]
     count = np.bincount(place)
     middle, share, expected = (
         np.bincount(place, each)[count > 0] / count[count > 0] for each in (values, accepted, chance)

@@ -47,7 +47,7 @@ def constant_starts(likelihood: Likelihood, space: Space, typical: float) -> lis
     heights = np.log(p) @ taken + np.log1p(-p) @ (count - taken)
     profile, best = heights.max(axis=1), heights.argmax(axis=1)
     starts = []
-    for i in _summits(profile, profile.max() - 2 * _WITHIN)[:3]:
+    for i in _summits(profile, profile.max() - 3 * _WITHIN)[:3]:
         at = (i, best[i], 0)
         sigma = 1 / slope[at]
         tau = np.exp(centre[at] + mean_x[at] - mean_y[at] * sigma - sigma**2 / 2)

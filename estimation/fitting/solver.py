@@ -18,9 +18,12 @@ from estimation.types import Floats
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """`runner_up` is the next highest peak in the perception parameters, if the search met one."""
+
     request: Request
     problem: Problem
     peak: Peak
+    runner_up: Peak | None = None
 
     def refit(self, weights: Floats) -> Floats:
         """The parameters of a resample, given as weights on the rows. Raises NotEstimable when it fails."""
@@ -59,7 +62,9 @@ def solve(table: GapTable, request: Request) -> Solution:
         holder = problem.cells.within(first.cells)
         peaks = [refine(problem, problem.likelihood, peak.x[:3], peak.x[3:][holder]) for peak in peaks]
         first = problem
-    return Solution(request, target, _checked(max(peaks, key=lambda peak: peak.loglik), target.space))
+    best, *others = sorted(peaks, key=lambda peak: -peak.loglik)
+    runner_up = next((peak for peak in others if abs(np.log(peak.x[1] / best.x[1])) > 1), None)
+    return Solution(request, target, _checked(best, target.space), runner_up)
 
 
 def refine(problem: Problem, likelihood: Likelihood, perception: Floats, tau: Floats) -> Peak:

@@ -85,7 +85,7 @@ class Uncertainty:
         messages = []
         if not solution.peak.converged:
             messages.append("The fit did not converge, so its estimates may not be the maximum.")
-        messages += self._one_sided() + self._bias(statuses)
+        messages += self._one_sided() + self._bias(statuses) + self._trade_offs()
         for i in np.flatnonzero(self.on_bound):
             value = solution.peak.x[i]
             if i == 0 and value > 0 and solution.request.bounded:
@@ -112,6 +112,23 @@ class Uncertainty:
         if "not identified" not in (statuses["alpha_over_beta"], statuses["k"]):
             return []
         return [f"{opening}. Use --fix alpha_over_beta=0 for critical gaps on the measured scale."]
+
+    def _trade_offs(self) -> list[str]:
+        """With few short gaps, a slowly fading bias can mimic a longer critical gap. Standard errors miss that."""
+        problem, peak, other = self.solution.problem, self.solution.peak, self.solution.runner_up
+        messages = []
+        stretch = peak.x[0] * math.exp(-problem.typical / peak.x[1])
+        if stretch > 0.25 and problem.space.free[:2].any():
+            messages.append(
+                f"The fitted bias stretches even a {problem.typical:.1f} s gap by {stretch:.0%}, and the critical gaps "
+                "with it. Quote the emulator gaps instead, or use --fix alpha_over_beta=0."
+            )
+        if other and peak.loglik - other.loglik < Z95**2 / 2:
+            messages.append(
+                f"A second peak is only {peak.loglik - other.loglik:.2f} lower in log-likelihood, at alpha_over_beta "
+                f"{other.x[0]:.3g}, k {other.x[1]:.3g} and v {other.x[2]:.3g}. The intervals do not allow for it."
+            )
+        return messages
 
     def _one_sided(self) -> list[str]:
         problem, messages = self.solution.problem, []

@@ -52,8 +52,8 @@ def _waits(run: Json) -> pd.DataFrame:
             value = (analytic if subject is None else analytic["by_subject"][subject])[key]
             row = {"drivers": drivers, "subject": "all" if subject is None else subject, "value": value}
             rows.append(row | {"theory": None if value is None else title} | _with_interval(simulated, "awt"))
-    headers = {"drivers": "Drivers", "subject": "Type", "theory": "Theory", "value": "Analytic (s)"}
-    return tabulate(rows, headers | {"estimate": "Simulated (s)", **INTERVAL})
+    headers = {"drivers": "Drivers", "subject": "Type", "estimate": "Simulated (s)", "value": "Theory (s)"}
+    return tabulate(rows, headers | {"theory": "Theory", "se": "MC error", "lower": "95% from", "upper": "95% to"})
 
 
 def _difference(run: Json) -> pd.DataFrame:

@@ -25,7 +25,8 @@ def run_page(run: Json, tables: dict[str, pd.DataFrame]) -> Page:
         ),
         "waits": (
             "Mean wait at the line",
-            "Emulator drivers take any gap over a fixed threshold, and start at a whole gap.",
+            "Emulator drivers take any gap over a fixed threshold, and start at a whole gap. "
+            "The error and interval are those of the simulation.",
         ),
         "difference": ("From C-AWT to the exact wait", "The two are not meant to be equal."),
         "parameters": (

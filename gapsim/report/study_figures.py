@@ -42,12 +42,19 @@ def study_charts(record: Json, summary: pd.DataFrame) -> dict[str, Chart]:
     for labels, own in groups:
         where = "".join(f" {_AXES.get(key, key)}: {value}." for key, value in zip(apart, labels, strict=True))
         for kind, chart in _charts(record, own, along):
-            kinds.setdefault(kind, []).append(Chart(chart.caption + where, chart.draw))
+            kinds.setdefault(kind, []).append(Chart(chart.caption + where, partial(_titled, chart, where)))
     return {
         f"{kind}_{number}" if len(charts) > 1 else kind: chart
-        for kind, charts in kinds.items()
+        for kind, charts in sorted(kinds.items(), key=lambda item: item[0] == "coverage")
         for number, chart in enumerate(charts[:_MOST_OF_A_KIND], 1)
     }
+
+
+def _titled(chart: Chart, where: str) -> Figure:
+    """A figure saved alone has no caption, so it names its own part of the grid."""
+    figure = chart.draw()
+    figure.axes[0].set_title(literal(where.strip(" .")), fontsize=10)
+    return figure
 
 
 def _charts(record: Json, rows: pd.DataFrame, along: str) -> Iterator[tuple[str, Chart]]:

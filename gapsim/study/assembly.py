@@ -33,7 +33,7 @@ def assemble(grid: Grid, own: list[str], outcomes: Iterator[dict[int, Json]]) ->
         failed = rows[rows["status"] != "ok"].drop_duplicates(["replication", "estimator", "status"])
         failures.update(zip(failed["estimator"], failed["status"].str.removeprefix("failed: "), strict=True))
     keys = list(grid.points[0].keys)
-    record = stamp("study") | {
+    record: Json = stamp("study") | {
         "name": study.name,
         "seed": study.seed,
         "keys": keys,

@@ -24,6 +24,7 @@ def _() -> None:
 
         **critical gap = *a* e<sup>&minus;perceived wait/*l*</sup> + *c***
 
+        It starts at *a* + *c* and settles at *c*. The larger *l* is, the longer that takes.
         It lives in the driver's head, in perceived seconds. An engineer needs a threshold on *measured* gaps.
         The **emulator gap** is the one that accepts the same share of gaps as the driver does.
         The drivers below are those estimated for a junction in Kanpur.
@@ -36,10 +37,10 @@ def _() -> tuple[mo.ui.radio, mo.ui.slider, mo.ui.slider, mo.ui.slider]:
     subject = mo.ui.radio(
         {"Two-wheeler": "2", "Four-wheeler": "4"}, "Four-wheeler", inline=True, label="The driver has a"
     )
-    patience = views.slider("Patience: l is multiplied by", 0.25, 8, 0.25, 1)
+    patience = views.slider("Patience (times the usual *l*)", 0.25, 8, 0.25, 1)
     noise = views.slider("Noise v", 0, 1, 0.02, 0.24)
     flow = views.slider("Opposing flow (vehicles an hour)", 200, 2000, 50, 950)
-    mo.vstack([subject, patience, noise, flow])
+    views.controls(subject, patience, noise, flow)
     return subject, patience, noise, flow
 
 
@@ -70,8 +71,8 @@ def _(flow: mo.ui.slider, noise: mo.ui.slider, patience: mo.ui.slider, subject: 
             {
                 "Opposing vehicle": _name,
                 "On arrival (s)": _curve[0],
-                "After 2 s": _curve[8],
-                "After 10 s": _curve[-1],
+                "Waited 2 s": _curve[8],
+                "Waited 10 s": _curve[-1],
             }
         )
     _axes.set_ylim(0, 9)
@@ -88,16 +89,16 @@ def _(flow: mo.ui.slider, noise: mo.ui.slider, patience: mo.ui.slider, subject: 
         [
             views.finding(
                 f"Against a big vehicle, this driver acts like one who needs {_rows[0]['On arrival (s)']:.2f} s on "
-                f"arrival and {_rows[0]['After 10 s']:.2f} s after waiting 10 s. The share of gaps taken goes from "
+                f"arrival and {_rows[0]['Waited 10 s']:.2f} s after waiting 10 s. The share of gaps taken goes from "
                 f"{_first:.0%} to {_later:.0%}."
             ),
-            views.table(pd.DataFrame(_rows)),
             views.pictures(
                 {
                     "The emulator gap falls as the driver waits.": finish(_falling),
                     "Against a big vehicle. A dashed threshold takes as many gaps as its curve.": finish(_taken),
                 }
             ),
+            views.table(pd.DataFrame(_rows)),
         ]
     )
 

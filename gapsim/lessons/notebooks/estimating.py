@@ -36,7 +36,7 @@ def _() -> tuple[mo.ui.slider, mo.ui.slider, mo.ui.slider, mo.ui.radio, mo.ui.sw
     survey = views.slider("Survey number", 1, 20, 1, 1)
     kind = mo.ui.radio(["Perceiving", "Consistent"], "Perceiving", inline=True, label="Drivers")
     reveal = mo.ui.switch(label="Reveal the truth")
-    mo.vstack([size, site, survey, kind, reveal])
+    views.controls(size, site, survey, kind, reveal)
     return size, site, survey, kind, reveal
 
 
@@ -68,7 +68,6 @@ def _(kind: mo.ui.radio, reveal: mo.ui.switch, site: mo.ui.slider, size: mo.ui.s
     mo.vstack(
         [
             views.finding(_text),
-            views.table(tabulate(_rows, _headers)),
             views.pictures(
                 {
                     "Each method's answer, with a 95% interval where it has one.": site_figures.methods(
@@ -77,6 +76,7 @@ def _(kind: mo.ui.radio, reveal: mo.ui.switch, site: mo.ui.slider, size: mo.ui.s
                     "The wait that each answer implies.": site_figures.methods(_record, True),
                 }
             ),
+            views.table(tabulate(_rows, _headers)),
         ]
     )
 

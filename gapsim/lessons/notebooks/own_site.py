@@ -116,7 +116,7 @@ def _(comparison: estimation.Comparison, upload: mo.ui.file) -> None:
             views.table(_methods),
             views.table(_models),
             views.pictures({chart.caption: chart.draw() for chart in _charts}),
-            mo.accordion({f"Warnings: {len(_page.warnings)}": mo.vstack([views.problem(w) for w in _page.warnings])}),
+            *(views.problem(f"Warning. {warning}") for warning in _page.warnings),
         ]
     )
 

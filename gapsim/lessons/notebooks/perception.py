@@ -37,7 +37,7 @@ def _() -> tuple[mo.ui.slider, ...]:
     bias = views.slider("Bias A", 0, 15, 0.2, 7.2)
     fade = views.slider("Fading time k (s)", 0.1, 2, 0.05, 0.45)
     noise = views.slider("Noise v", 0, 1, 0.02, 0.32)
-    mo.vstack([bias, fade, noise])
+    views.controls(bias, fade, noise)
     return bias, fade, noise
 
 
@@ -70,13 +70,13 @@ def _(bias: mo.ui.slider, fade: mo.ui.slider, noise: mo.ui.slider) -> None:
     mo.vstack(
         [
             views.finding(f"A 1 s gap feels like {_mean[0]:.2f} s, and is taken {_chance[0]:.1%} of the time.{_dip}"),
-            views.table(pd.DataFrame(_rows)),
             views.pictures(
                 {
                     "The band widens with the gap, because the noise multiplies it.": finish(_felt),
                     "Noise turns a sharp threshold into a curve.": finish(_taken),
                 }
             ),
+            views.table(pd.DataFrame(_rows)),
         ]
     )
 

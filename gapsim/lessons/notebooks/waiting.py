@@ -47,7 +47,7 @@ def _() -> tuple[mo.ui.radio, mo.ui.slider, mo.ui.slider]:
         inline=True,
         label="Traffic",
     )
-    mo.vstack([flow, noise, traffic])
+    views.controls(flow, noise, traffic)
     return traffic, flow, noise
 
 
@@ -77,8 +77,8 @@ def _(flow: mo.ui.slider, noise: mo.ui.slider, traffic: mo.ui.radio) -> None:
                 f"the lag by {_apart['lag']:+z.2f} s, so the exact wait is {_theory['awt_exact']:.2f} s. "
                 f"The simulation gives {seconds_with_interval(_simulated, 'awt')}."
             ),
-            views.table(pd.DataFrame({"Answer": list(_waits), "Mean wait (s)": list(_waits.values())})),
             views.pictures({"The answers side by side.": finish(_bars), _spread.caption: _spread.draw()}),
+            views.table(pd.DataFrame({"Answer": list(_waits), "Mean wait (s)": list(_waits.values())})),
         ]
     )
 

@@ -57,7 +57,7 @@
         parts.push(...box(368, 124, 24, 30, colour, type));
       }
     }
-    if (behind > 1) parts.push(shape("text", { x: 440, y: 145 }, `+${behind - 1} more`));
+    if (behind > 1) parts.push(shape("text", { x: 320, y: 145 }, `+${behind - 1} more`));
     byId("traffic").replaceChildren(...parts);
     byId("clock").textContent = `${now.toFixed(1)} s, decision ${shown + 1} of ${decisions.length}`;
   }

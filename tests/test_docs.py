@@ -1,0 +1,80 @@
+"""The manual's commands and examples run, and its references match the product."""
+
+import json
+import re
+import shlex
+
+import jsonschema
+import pytest
+from typer.main import get_command
+
+import estimation
+import gapsim
+from gapsim.cli.app import app
+from gapsim.scenario.bundled import bundled
+from gapsim.scenario.document import Document
+from gapsim.study.json_schema import json_schema
+from tests.support import ROOT
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def run_command(cli, words):
+    if words[0] == "explore" or "--scheduler" in words:
+        # These need a server, which the browser and cluster tests start. Here only their flags are checked.
+        get_command(app).commands[words[0]].make_context(words[0], words[1:])
+        return
+    if words[0] == "study" and words[1] in bundled("study"):
+        words += ["--set", "replications=1", "--workers", "1"]
+    done = cli(*words)
+    assert done.code == 0, done.err
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name)
+def test_a_pages_examples_run_in_order(cli, tmp_path, page):
+    for language, text in BLOCK.findall(page.read_text()):
+        if language in ("yaml", "csv"):
+            name, _, body = text.partition("\n")
+            (tmp_path / name.removeprefix("# ")).write_text(body)
+        elif language == "python":
+            exec(text, {"__name__": "example"})
+        elif language == "sh":
+            for line in (line for line in text.splitlines() if line.startswith("gapsim ")):
+                run_command(cli, shlex.split(line, comments=True)[1:])
+
+
+def test_the_readme_shows_the_real_output(cli):
+    (shown,) = (text for language, text in BLOCK.findall(PAGES[0].read_text()) if language == "text")
+    assert " ".join(shown.split()) in " ".join(cli("run", "kanpur").out.split())
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r'(?:\]\(|src=")([^)#"]+)#?([^)"]*)', page.read_text()):
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings], (page, anchor)
+
+
+def test_every_flag_and_public_name_is_documented():
+    flags = set(re.findall(r"--[a-z-]+", (DOCS / "commands.md").read_text() + (DOCS / "data.md").read_text()))
+    assert {
+        flag for each in get_command(app).commands.values() for p in each.params for flag in p.opts if flag[0] == "-"
+    } <= flags
+    assert {*gapsim.__all__, *estimation.__all__} <= set(re.findall(r"`(\w+)", (DOCS / "python.md").read_text()))
+    assert f"version: {gapsim.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+@pytest.mark.parametrize("kind", ["scenario", "study"])
+def test_the_json_schema_is_current_and_takes_the_bundled_files(kind):
+    stored = json.loads((DOCS / f"{kind}.schema.json").read_text())
+    assert stored["properties"].keys() == json_schema(kind)["properties"].keys()
+    for name, part in json_schema(kind)["$defs"].items():
+        assert stored["$defs"][name].get("properties", {}).keys() == part.get("properties", {}).keys()
+    for path in bundled(kind).values():
+        data = Document.read(path).data
+        jsonschema.validate(data, stored)
+        for fault in ({"sede": 1}, {"seed": -1}):
+            with pytest.raises(jsonschema.ValidationError):
+                jsonschema.validate(data | fault, stored)
