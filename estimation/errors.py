@@ -15,7 +15,7 @@ class NotEstimable(InputError):
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or lists them when none is near."""
     known = list(choices)
-    nearest = get_close_matches(word, known, n=1)
+    nearest = [each for each in known if each.casefold() == word.casefold()] or get_close_matches(word, known, n=1)
     if nearest:
         return f"Did you mean '{nearest[0]}'?"
     return f"Choose from: {listed(known, 20)}."

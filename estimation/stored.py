@@ -36,7 +36,7 @@ def load_result(path: Path, kinds: Mapping[str, type[Result]]) -> Result:
         raise InputError(f"{path}: not a stored result of kind {listed(kinds)}.")
     if record.get("format") != FORMAT:
         raise InputError(
-            f"{path}: has format {record.get('format')}, and this version of gapsim reads format {FORMAT}."
+            f"{path}: has format {record.get('format')!r}, and this version of gapsim reads format {FORMAT}."
         )
     try:
         result = kinds[record["kind"]](record)

@@ -59,6 +59,8 @@ SAVED = {
     "title that is a header word": "Gap\n" + SEMICOLONS,
     "empty rows": "\n\n" + CLEAN.replace("\n2,3", "\n\n,,,\n , , , \n2,3") + "\n\n",
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
+    "a row of units": CLEAN.replace("accepted\n", "accepted\n-,(s),,(1 = yes)\n"),
+    "an empty optional column": CLEAN.replace("\n", ",\n").replace("accepted,", "accepted,is_lag"),
     "stray spaces": CLEAN.replace(",", " , ").replace("\n", " \n"),
     "no-break spaces": CLEAN.replace(",", "\xa0,"),
     "quoted": "".join('"' + '","'.join(line.split(";")) + '"\n' for line in SEMICOLONS.splitlines()),
@@ -95,6 +97,12 @@ def test_other_code_pages(write, encoding, word):
     path = write(CLEAN.replace("vélo", word).encode(encoding))
     assert estimation.read(path, encoding=encoding)["subject_type"][4] == word
     assert "--encoding" in estimation.read(path).attrs["gapsim"]["warnings"][0]
+
+
+def test_one_stray_byte_does_not_garble_the_rest(write):
+    table = estimation.read(write((CLEAN + "3,9,vélo,1\n").encode() + b"4,9,v\xe9lo,1\n"))
+    assert table["subject_type"][4] == "vélo"
+    assert "not valid Unicode" in table.attrs["gapsim"]["warnings"][0]
 
 
 def workbook(path, sheets):
@@ -165,6 +173,9 @@ def test_spreadsheet_times_across_midnight(tmp_path, clock):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not text"),
         (b"PK\x03\x04 cut short", "not a readable"),
         ("vehicle,gap,accepted\n1,2,1\n1,3,1\n", "two acceptances.*participant.*row 2, 3"),
+        ("rejected 1,rejected 2,accepted gap\nNA,2,7\n", "missing before a later one: row 2"),
+        ("time,vehicle,what\n1,7,in\n2,7,out\n", "--column event=NAME"),
+        ("time\n01/03/2024 23:59:58\n02/03/2024 00:00:01\n", "order of day and month"),
         ("vehicle,gap,accepted\n1,2,1\n1,3,0\n", "after the one it accepted: row 2"),
     ],
     ids=lambda value: str(value)[:24],

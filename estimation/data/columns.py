@@ -71,6 +71,13 @@ def header_score(cells: Sequence[str], options: ReadOptions) -> int:
     return sum(name in _MEANING or name in named or bool(_REJECTED.fullmatch(name)) for name in names)
 
 
+def units_in(cells: Sequence[str]) -> dict[int, str]:
+    """The units by position, if the row holds nothing but units, dashes and notes in brackets."""
+    texts = {i: cell.strip() for i, cell in enumerate(cells) if cell.strip().strip("-")}
+    units = {i: text.strip("()[] ") for i, text in texts.items() if text.strip("()[] .") in _UNITS}
+    return units if all(i in units or text[0] in "([" for i, text in texts.items()) else {}
+
+
 def position_of(name: object, headers: Sequence[str], flag: str) -> int:
     """The column with this header, in any case and with or without its unit, or at this position from 1."""
     text = label(name)

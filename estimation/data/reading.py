@@ -70,7 +70,7 @@ def _grid(content: bytes, options: ReadOptions, path: Path) -> Grid:
     is_xml = text[:1000].lstrip().startswith(("<?xml", "<!", "<instantE1"))
     grid = sumo_grid(text, options) if is_xml or options.layout == "sumo" else text_grid(text, options, same)
     if guessed:
-        grid.warnings.append(f"The file is not Unicode, and was read as {guessed}. --encoding names another.")
+        grid.warnings.append(f"The file is not valid Unicode, and was read as {guessed}. --encoding names another.")
     return grid
 
 
@@ -83,6 +83,9 @@ def _layout(survey: Survey) -> str:
         return "events"
     if "accepted_gap" in survey or "largest_rejected" in survey or "rejected_1" in survey:
         return "drivers"
+    if "time" in survey and "vehicle" in survey and "accepted" not in survey:
+        # A vehicle passes only once, so this is a log whose events are in a column that we do not know.
+        return "headways" if survey.frame["vehicle"].dropna().is_unique else "events"
     if "accepted" in survey and "headway" in survey:
         survey.frame = survey.frame.rename(columns={"headway": "gap"})
         survey.header_of["gap"], survey.units["gap"] = (

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.data.columns import assign, header_score
+from estimation.data.columns import assign, header_score, units_in
 from estimation.data.labels import label
 from estimation.data.options import ReadOptions
 from estimation.errors import InputError, listed, suggest
@@ -161,7 +161,9 @@ def _find_header(rows: Sequence[Sequence[str]], options: ReadOptions) -> tuple[i
         if not above:
             return data, [f"column {i + 1}" for i in range(max(map(len, rows[data:])))]
         place = above[-1]
-    return place + 1, [" ".join(label(cell).split()) or f"column {i + 1}" for i, cell in enumerate(rows[place])]
+    headers = [" ".join(label(cell).split()) or f"column {i + 1}" for i, cell in enumerate(rows[place])]
+    units = units_in(rows[place + 1]) if place + 1 < len(rows) else {}
+    return place + 1 + bool(units), [f"{name} ({units[i]})" if i in units else name for i, name in enumerate(headers)]
 
 
 def _sheet_named(wanted: str | int, names: list[str]) -> str:

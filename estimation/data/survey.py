@@ -16,6 +16,8 @@ from estimation.types import Array, Ints, Json, Mask
 # Vehicle numbers may start again in each recording, and for each participant.
 VEHICLE_KEY = ["period", "participant", "vehicle"]
 NOTES = "gapsim"
+# An empty column for one of these is the same as none.
+_OPTIONAL = (*VEHICLE_KEY, "subject_type", "opposing_type", "type", "wait", "n_rejected", "is_lag")
 
 
 def notes_of(frame: pd.DataFrame) -> Json:
@@ -34,13 +36,15 @@ class Survey:
         self.left_out: dict[str, int] = {}
         self._faults: dict[str, Array] = {}
         fields = assign(grid.headers, options)
+        fields = {
+            f: i for f, i in fields.items() if f not in _OPTIONAL or grid.cells[i].first_valid_index() is not None
+        }
         self._names = {position: field for field, position in fields.items()}
         self.header_of = {field: grid.headers[position] for field, position in fields.items()}
         self.units = {field: plain(header)[1] for field, header in self.header_of.items()}
         columns = {field: grid.cells[position] for field, position in fields.items()}
         for position, header in enumerate(grid.headers):
-            unnamed = header == f"column {position + 1}"
-            if position not in self._names and not (unnamed and grid.cells[position].isna().all()):
+            if position not in self._names and grid.cells[position].first_valid_index() is not None:
                 name = f"{header} (column {position + 1})" if header in columns or header in FIELDS else header
                 self._names[position], columns[name] = name, grid.cells[position]
         frame = pd.DataFrame(columns, index=grid.cells.index)

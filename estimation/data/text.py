@@ -77,6 +77,10 @@ def _code_page(content: bytes) -> str:
     """Western European, unless whole words are outside ASCII: a few accents are too little to guess from."""
     from charset_normalizer import from_bytes
 
+    as_unicode = content.decode("utf-8", errors="replace")
+    damaged = as_unicode.count("\ufffd")
+    if len(as_unicode) - len(as_unicode.encode("ascii", errors="ignore")) > 4 * damaged:
+        return "utf-8"
     words = dict.fromkeys(re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff]{3}[A-Za-z\x80-\xff]*", content[:1_000_000]))
     best = from_bytes(b" ".join(words), cp_isolation=["cp1252", *_CODE_PAGES]).best() if words else None
     return best.encoding if best else "cp1252"

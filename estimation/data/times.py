@@ -16,6 +16,8 @@ MICRO = 1_000_000
 _DAY = 86_400
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d?(?:[.,]\d+)?)(?:[:;](\d{1,6}))?\s*([ap]m)?", re.IGNORECASE)
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d")
+_LOCAL_STAMP = re.compile(r"(?!\d{4}-)(\d{1,4}[-./ ]\w{1,9}[-./ ]\d{1,4}),? +(\d\d?:\d\d:.{1,20})")
+_DATE_FORMS = ("%d/%m/%Y", "%m/%d/%Y", "%Y/%m/%d", "%d/%m/%y", "%m/%d/%y", "%d/%b/%Y", "%d/%B/%Y", "%d/%b/%y")
 
 
 def seconds(survey: Survey, field: str) -> Floats:
@@ -108,13 +110,38 @@ def _in_seconds(survey: Survey, field: str, values: Floats) -> Floats:
 def _readings(survey: Survey, field: str, cells: list[object], mixed: bool) -> Floats:
     texts = [str(cell).strip() for cell in cells]
     values = np.array([_reading(survey, cell, text) for cell, text in zip(cells, texts, strict=True)])
+    if field != "time":
+        return values
+    texts = _iso_dates(survey, texts)
     dated = np.array([bool(_STAMP.match(text)) for text in texts])
-    if not dated.any() or field != "time":
+    if not dated.any():
         return values
     if mixed or not np.isnan(values).all():
         raise InputError(f"Column '{survey.header_of[field]}' mixes dates with plain times. Use one form.")
     stamps = pd.Series(texts).where(dated).str.replace(",", ".")
     return _since_midnight(pd.DatetimeIndex(pd.to_datetime(stamps, format="ISO8601", utc=True, errors="coerce")))
+
+
+def _iso_dates(survey: Survey, texts: list[str]) -> list[str]:
+    """Stamps as a spreadsheet saves them, such as 14/03/2024 8:00:02, in ISO form. Only differences matter."""
+    parts = [_LOCAL_STAMP.fullmatch(text) for text in texts]
+    dates = list(dict.fromkeys(part[1] for part in parts if part))
+    if not dates:
+        return texts
+    slashed = [re.sub(r"[-./ ]+", "/", date) for date in dates]
+    readings = [pd.to_datetime(slashed, format=form, errors="coerce") for form in _DATE_FORMS]
+    readings = [days for days in readings if not days.isna().any()]
+    if len({tuple(days - days[0]) for days in readings}) != 1:
+        raise InputError(
+            f"In column '{survey.header_of['time']}', the order of day and month in {listed(dates, 3)} is unclear. "
+            "Save dates as 2024-03-14."
+        )
+    midnight = dict(zip(dates, readings[0], strict=True))
+    times = [_reading(survey, part[2], part[2]) if part else np.nan for part in parts]
+    return [
+        (midnight[part[1]] + pd.Timedelta(seconds=time)).isoformat() if part and time < _DAY else text
+        for text, part, time in zip(texts, parts, times, strict=True)
+    ]
 
 
 def _reading(survey: Survey, cell: object, text: str) -> float:

@@ -32,22 +32,27 @@ class Document:
     name: str
     folder: Path = Path()
     places: dict[KeyPath, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, path: Path) -> "Document":
         content = read_bytes(path, MOST_MEGABYTES)
         try:
-            text, _ = decode(content)
+            text, guessed = decode(content)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         builder = _Builder(str(path))
         data = builder.build(text)
         if not isinstance(data, dict):
             raise InputError(f"{path}: {'is empty' if data is None else 'must hold keys and values, as `key: value`'}.")
-        return cls(data, str(path), path.parent, builder.places)
+        unsure = guessed and not str(data).isascii()
+        warning = (
+            f"{path.name} is not valid Unicode, and was read as {guessed}. If a label looks wrong, save it as UTF-8."
+        )
+        return cls(data, str(path), path.parent, builder.places, (warning,) if unsure else ())
 
     def copy(self) -> "Document":
-        return Document(deepcopy(self.data), self.name, self.folder, dict(self.places))
+        return Document(deepcopy(self.data), self.name, self.folder, dict(self.places), self.warnings)
 
     def place(self, path: KeyPath) -> str:
         """Where the key was written, or else the nearest key above it."""

@@ -48,7 +48,7 @@ def build(document: Document, overrides: list[tuple[str, Any, str]], beside: Pat
     for key, value, place in overrides:
         override(changed, key, value, place)
     scenario = validated(Scenario, changed)
-    notes = []
+    notes = list(document.warnings)
     if (file := scenario.opposing.headway.file) is not None:
         folder = document.folder if changed.place(_FILE) == document.place(_FILE) else beside
         try:
@@ -60,7 +60,8 @@ def build(document: Document, overrides: list[tuple[str, Any, str]], beside: Pat
             raise InputError(located(changed, _FILE, f"{error}{hint}")) from None
         # The values take the file's place, so that a stored scenario stands alone.
         override(changed, "opposing.headway.values", table["headway"].round(6).tolist(), f"file {file}")
-        scenario, notes = validated(Scenario, changed), list(notes_of(table)["warnings"])
+        scenario = validated(Scenario, changed)
+        notes += notes_of(table)["warnings"]
     keys = {key for key, _, _ in overrides}
     rescaled = keys & {"opposing.headway.flow", "opposing.headway.mean"}
     if rescaled and scenario.opposing.headway.sd and not keys & {"opposing.headway.sd", "opposing.headway"}:
@@ -68,7 +69,7 @@ def build(document: Document, overrides: list[tuple[str, Any, str]], beside: Pat
             "The opposing flow changed under a fixed sd, which changes the shape of the headways. "
             "To keep the shape, set opposing.headway.cv as well."
         )
-    scenario._override_warnings = tuple(notes)
+    scenario._load_warnings = tuple(notes)
     return scenario
 
 

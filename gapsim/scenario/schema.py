@@ -236,7 +236,7 @@ class Scenario(Section):
     subject: Subject = Subject()
     perception: Perception = Perception()
     critical_gap: CriticalGap
-    _override_warnings: tuple[str, ...] = PrivateAttr(())
+    _load_warnings: tuple[str, ...] = PrivateAttr(())
 
     @property
     def warnings(self) -> list[str]:
@@ -245,7 +245,7 @@ class Scenario(Section):
         dip = (
             f"alpha_over_beta is {bias:g}. Above e^2 = 7.39 some longer gaps seem shorter, and fits stop at that bound."
         )
-        return [*self._override_warnings, *([dip] if bias > PUBLISHED_LIMIT + 1e-9 else [])]
+        return [*self._load_warnings, *([dip] if bias > PUBLISHED_LIMIT + 1e-9 else [])]
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario as plain data, with its defaults filled in."""

@@ -8,7 +8,7 @@ from estimation.classical.methods import VARIANTS
 from estimation.errors import suggest
 from estimation.model.forms import MODELS
 from estimation.model.perception import PERCEPTION_NAMES
-from gapsim.scenario.validation import Count, Format, Invalid, Name, NonNegative, Positive, Section, Seed
+from gapsim.scenario.validation import AsWhole, Format, Invalid, Name, NonNegative, Positive, Section, Seed
 
 METHODS = (*MODELS, *VARIANTS, "survey")
 RESERVED = ("simulation", "emulated")
@@ -70,7 +70,7 @@ class Study(Section):
     name: Name = "study"
     scenario: str | None = Field(None, description="A bundled name, or a path relative to this file.")
     seed: Seed = 1
-    replications: Annotated[Count, Field(le=1_000_000)] = 100
+    replications: Annotated[int, Field(strict=True, ge=1, le=1_000_000), AsWhole] = 100
     set: dict[str, Any] = Field(default_factory=dict, description="Scenario keys to change at every grid point.")
     vary: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
     cases: dict[str, Annotated[Case, BeforeValidator(lambda case: {} if case is None else case)]] = Field(

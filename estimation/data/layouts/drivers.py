@@ -24,6 +24,7 @@ def from_drivers(survey: Survey) -> pd.DataFrame:
     survey.flag((np.isnan(gaps) & ~empty).any(axis=1) & ~survey.flagged(), "a gap is not a number")
     survey.flag(gaps[:, -1] == 0, "an accepted gap is 0")
     survey.flag(np.all(empty, axis=1), "a driver has no gaps")
+    survey.flag(np.any(empty[:, :-2] & ~empty[:, 1:-1], axis=1), "a rejected gap is missing before a later one")
     rejected = gaps[:, :-1]
     if not across or not empty[:, :-1].any():
         # With no empty cells, zeros at the end of a row are padding.
