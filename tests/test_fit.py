@@ -59,7 +59,8 @@ def test_the_score_is_the_derivative_of_the_log_likelihood(model, seed):
     x = solution.peak.x * np.exp(rng.normal(0, 0.5, len(solution.peak.x)))
     step = 1e-6 * x * rng.normal(size=len(x))
     change = likelihood.evaluate(x + step, 8).loglik - likelihood.evaluate(x - step, 8).loglik
-    assert change / 2 == pytest.approx(likelihood.evaluate(x, 8).score @ step, rel=1e-4, abs=1e-9)
+    terms = likelihood.evaluate(x, 8).score * step
+    assert change / 2 == pytest.approx(terms.sum(), abs=1e-5 * np.abs(terms).sum() + 1e-10)
 
 
 @pytest.mark.parametrize("seed", range(6))

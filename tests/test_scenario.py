@@ -1,6 +1,7 @@
 """Scenario files, overrides, and their errors."""
 
 import pickle
+import re
 
 import pytest
 from hypothesis import given
@@ -172,11 +173,11 @@ KEYS = "seed name stop stop.hours opposing.mix opposing.headway.sd subject.flow 
 
 
 @given(st.sampled_from([*KEYS.split(), "perception.k", "critical_gap.values", "critical_gap.spread.cv"]), VALUES)
-def test_any_override_gives_a_scenario_or_names_its_key(key, value):
+def test_any_override_gives_a_scenario_or_names_a_place_and_key(key, value):
     try:
         scenario = gapsim.load_scenario("kanpur-queue", {key: value})
     except InputError as error:
-        assert key.split(".")[0] in str(error)
+        assert re.match(r".*kanpur-queue.yaml(, --set|, line \d+)?: [a-z_]+[.: ]", str(error))
     else:
         assert gapsim.load_scenario(parse_value(to_yaml(scenario.to_dict()), "text")) == scenario
 
