@@ -53,11 +53,7 @@ def text_rows(table: pd.DataFrame) -> tuple[list[str], list[list[str]], list[boo
     texts = {name: [shown(value) for value in column] for name, column in values.items()}
     kept = [name for name, column in texts.items() if any(column)]
     numeric = [any(isinstance(v, Real) and not isinstance(v, bool) and v == v for v in values[name]) for name in kept]
-    return (
-        [printable(name) for name in kept],
-        [list(row) for row in zip(*map(texts.get, kept), strict=True)],
-        numeric,
-    )
+    return ([printable(name) for name in kept], [list(row) for row in zip(*map(texts.get, kept), strict=True)], numeric)
 
 
 def to_csv(table: pd.DataFrame) -> str:

@@ -12,11 +12,7 @@ from estimation.fitting.families import HeadwayFit
 from estimation.fitting.fit import Fit
 from estimation.results import FORMAT, Result
 
-KINDS: dict[str, type[Fit | Comparison | HeadwayFit]] = {
-    "fit": Fit,
-    "comparison": Comparison,
-    "headways": HeadwayFit,
-}
+KINDS: dict[str, type[Fit | Comparison | HeadwayFit]] = {"fit": Fit, "comparison": Comparison, "headways": HeadwayFit}
 
 
 def load(path: str | PathLike[str]) -> Fit | Comparison | HeadwayFit:

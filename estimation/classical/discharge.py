@@ -29,10 +29,7 @@ class Discharge:
         # The queue stood throughout if each vehicle that left had a queued one behind it.
         rows["ran_out"] = (rows["accepted"] == 1) & (rows.groupby("recording")["queued"].shift(-1) != 1)
         gaps = rows.groupby("opening").agg(
-            gap=("gap", "first"),
-            is_lag=("is_lag", "first"),
-            entered=("accepted", "sum"),
-            ran_out=("ran_out", "any"),
+            gap=("gap", "first"), is_lag=("is_lag", "first"), entered=("accepted", "sum"), ran_out=("ran_out", "any")
         )
         used = gaps[(gaps["is_lag"] == 0) & (gaps["entered"] > 0) & ~gaps["ran_out"]]
         return cls(used["gap"].to_numpy(float), used["entered"].to_numpy(float))

@@ -16,10 +16,7 @@ def regression(sample: Sample, weights: Floats, logit: bool) -> Estimate:
     count = np.concatenate([tally.accepted, tally.rejected])
     unit = float(np.average(tally.size, weights=tally.accepted))
     side = np.repeat([1.0, -1.0], len(tally.size))
-    design, count = (
-        (side * [np.ones(len(side)), np.tile(tally.size / unit, 2)])[:, count > 0],
-        count[count > 0],
-    )
+    design, count = ((side * [np.ones(len(side)), np.tile(tally.size / unit, 2)])[:, count > 0], count[count > 0])
 
     def terms(x: Floats) -> Terms:
         z = x @ design

@@ -65,12 +65,7 @@ def compare(
     if not solutions and all(method["critical_gap"] is None for method in methods.values()):
         raise NotEstimable(methods["troutbeck"]["reason"] if table.largest_only else models["const"]["reason"])
     settings = {"by": request.by, "fix": request.fix, "bounded": bounded, "include_queued": include_queued}
-    settings |= {
-        "profile": profile,
-        "bootstrap": bootstrap,
-        "lr_bootstrap": lr_bootstrap,
-        "read": table.reading,
-    }
+    settings |= {"profile": profile, "bootstrap": bootstrap, "lr_bootstrap": lr_bootstrap, "read": table.reading}
     record = stamp("comparison") | {"seed": seed, "settings": settings, **data_record(table)}
     record |= {
         "observed_awt": observed_wait(table),

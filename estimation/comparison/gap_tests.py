@@ -82,10 +82,7 @@ def _test(factor: str, one: _Gaps, i: int, other: _Gaps, j: int) -> Json:
         variance, basis = differences.var(ddof=1) if len(differences) > 1 else np.nan, "paired bootstrap"
         variance += one.rounding[i] + other.rounding[j]
     elif one is other:
-        variance, basis = (
-            one.covariance[i, i] + one.covariance[j, j] - 2 * one.covariance[i, j],
-            "information",
-        )
+        variance, basis = (one.covariance[i, i] + one.covariance[j, j] - 2 * one.covariance[i, j], "information")
     else:
         variance, basis = one.covariance[i, i] + other.covariance[j, j], "as if independent, so conservative"
     test |= {"difference": first - second, "basis": basis}

@@ -61,13 +61,7 @@ def _shares(entries: list[Json]) -> pd.DataFrame:
 
 
 def _models(record: Json) -> pd.DataFrame:
-    headers = {
-        "model": "Model",
-        "n_params": "Parameters",
-        "loglik": "Log-likelihood",
-        "aic": "AIC",
-        "bic": "BIC",
-    }
+    headers = {"model": "Model", "n_params": "Parameters", "loglik": "Log-likelihood", "aic": "AIC", "bic": "BIC"}
     headers |= {"awt_exact": "Exact wait (s)", "c_awt": "C-AWT (s)"}
     return tabulate((fit for fit in record["models"].values() if fit["loglik"] is not None), headers)
 
@@ -103,10 +97,5 @@ def _methods(record: Json) -> pd.DataFrame:
 def _gap_tests(tests: list[Json]) -> pd.DataFrame:
     sides = {"p_two_sided": "p, two-sided", "p_less": "p, first shorter", "p_greater": "p, first longer"}
     rows = [test | {side: p_value(test[side]) for side in sides} for test in tests]
-    headers = {
-        "differs_in": "Differ in",
-        "first": "First",
-        "second": "Second",
-        "difference": "Difference (s)",
-    }
+    headers = {"differs_in": "Differ in", "first": "First", "second": "Second", "difference": "Difference (s)"}
     return tabulate(rows, headers | {"se": "SE", **sides, "basis": "SE from"})

@@ -12,17 +12,7 @@ from estimation.errors import InputError, listed
 from estimation.types import Mask
 
 CAUSE = "outside --where"
-_DERIVED = (
-    "subject_type",
-    "opposing_type",
-    "vehicle",
-    "gap",
-    "wait",
-    "n_rejected",
-    "accepted",
-    "is_lag",
-    "queued",
-)
+_DERIVED = ("subject_type", "opposing_type", "vehicle", "gap", "wait", "n_rejected", "accepted", "is_lag", "queued")
 
 
 def conditions(survey: Survey) -> tuple[dict[str, object], dict[str, object]]:

@@ -88,10 +88,7 @@ def _layout(survey: Survey) -> str:
         return "headways" if survey.frame["vehicle"].dropna().is_unique else "events"
     if "accepted" in survey and "headway" in survey:
         survey.frame = survey.frame.rename(columns={"headway": "gap"})
-        survey.header_of["gap"], survey.units["gap"] = (
-            survey.header_of.pop("headway"),
-            survey.units["headway"],
-        )
+        survey.header_of["gap"], survey.units["gap"] = (survey.header_of.pop("headway"), survey.units["headway"])
     return "headways" if "accepted" not in survey and ("headway" in survey or "time" in survey) else "gaps"
 
 

@@ -34,11 +34,7 @@ def fit_headways(data: Data | Floats, resolution: float | None = None) -> "Headw
     step = resolution or _resolution(headways)
     sizes, counts = np.unique(np.rint(headways / step), return_counts=True)
     families = sorted(_fits(_Rounded(sizes * step, counts.astype(float), step)), key=lambda each: each["aic"])
-    record: Json = stamp("headways") | {
-        "source": notes["source"],
-        "seed": None,
-        "settings": {"read": notes["options"]},
-    }
+    record: Json = stamp("headways") | {"source": notes["source"], "seed": None, "settings": {"read": notes["options"]}}
     record |= {"n": len(headways), "zeros": int((headways == 0).sum()), "resolution": step}
     record |= {"mean": headways.mean(), "sd": headways.std(ddof=1), "flow": 3600 / headways.mean()}
     record |= {"left_out": notes["left_out"], "warnings": notes["warnings"], "families": families}
@@ -64,12 +60,7 @@ class HeadwayFit(Result):
         families = self._record["families"]
         rows = [each | each["headway"] | {"behind": each["aic"] - families[0]["aic"]} for each in families]
         headers = {"family": "Family", "mean": "Mean (s)", "cv": "CV", "minimum": "Minimum (s)"}
-        headers |= {
-            "free_share": "Free share",
-            "loglik": "Log-likelihood",
-            "aic": "AIC",
-            "behind": "AIC above best",
-        }
+        headers |= {"free_share": "Free share", "loglik": "Log-likelihood", "aic": "AIC", "behind": "AIC above best"}
         return {"families": tabulate(rows, headers)}
 
     def __repr__(self) -> str:

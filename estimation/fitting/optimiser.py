@@ -49,10 +49,7 @@ class Peak:
 
 
 def climb(
-    likelihood: Likelihood,
-    space: Space,
-    start: Floats,
-    give_up: Callable[[Floats, float], bool] | None = None,
+    likelihood: Likelihood, space: Space, start: Floats, give_up: Callable[[Floats, float], bool] | None = None
 ) -> Peak:
     """The peak nearest the start. `give_up` sees each point and the height in sight, and may end the climb."""
     x = np.clip(start, space.lower, space.upper)
@@ -64,11 +61,7 @@ def climb(
 
 
 def _climb(
-    likelihood: Likelihood,
-    space: Space,
-    x: Floats,
-    nodes: int,
-    give_up: Callable[[Floats, float], bool] | None,
+    likelihood: Likelihood, space: Space, x: Floats, nodes: int, give_up: Callable[[Floats, float], bool] | None
 ) -> Peak:
     low, high = np.log(space.lower + space.offset), np.log(space.upper + space.offset)
     here = likelihood.evaluate(x, nodes)

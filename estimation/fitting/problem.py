@@ -56,10 +56,7 @@ class Problem:
     def __init__(self, table: GapTable, cells: Cells, form: Form, fix: Mapping[str, float], bounded: bool) -> None:
         self.table, self.cells, self.form = table, cells, form
         self.bases = [*PERCEPTION_NAMES, *(form.parameters * len(cells))]
-        self.names = [
-            *PERCEPTION_NAMES,
-            *(parameter_name(p, key) for key in cells.keys for p in form.parameters),
-        ]
+        self.names = [*PERCEPTION_NAMES, *(parameter_name(p, key) for key in cells.keys for p in form.parameters)]
         self.clock = table.numbers(form.clock) if form.clock else np.zeros(len(table))
         if form.clock and not (self.clock > 0).any():
             raise NotEstimable("No driver waited or rejected a gap, so impatience cannot be estimated.")

@@ -53,9 +53,5 @@ def wait_table(fit: Json) -> pd.DataFrame:
 
 
 def fit_tables(fit: Json) -> dict[str, pd.DataFrame]:
-    tables = {
-        "parameters": parameter_table(fit),
-        "emulator_gaps": emulator_table(fit),
-        "waits": wait_table(fit),
-    }
+    tables = {"parameters": parameter_table(fit), "emulator_gaps": emulator_table(fit), "waits": wait_table(fit)}
     return {name: table for name, table in tables.items() if len(table)}

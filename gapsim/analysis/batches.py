@@ -20,12 +20,7 @@ def with_error(name: str, value: float | None, se: float | None, batches: int = 
     if value is None or se is None:
         return {name: value} | dict.fromkeys((f"{name}_se", f"{name}_lower", f"{name}_upper"))
     reach = float(stdtrit(batches - 1, 0.975)) * se
-    return {
-        name: value,
-        f"{name}_se": se,
-        f"{name}_lower": max(value - reach, 0.0),
-        f"{name}_upper": value + reach,
-    }
+    return {name: value, f"{name}_se": se, f"{name}_lower": max(value - reach, 0.0), f"{name}_upper": value + reach}
 
 
 def batch_means(values: Floats) -> Floats:

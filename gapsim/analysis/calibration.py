@@ -45,20 +45,13 @@ def calibrate(fit: Fit) -> Scenario:
     data = {
         "name": Path(table.source).stem[:200] if table.source else "calibrated",
         "stop": {"vehicles": int(table.accepted.sum())},
-        "opposing": {
-            "headway": _headway(table),
-            "mix": _mix(table, "opposing_type", np.ones(len(table), dtype=bool)),
-        },
+        "opposing": {"headway": _headway(table), "mix": _mix(table, "opposing_type", np.ones(len(table), dtype=bool))},
         "subject": {
             "flow": _subject_flow(table),
             "mix": _mix(table, "subject_type", table.one_row_a_vehicle),
             "first_gap": "lag" if table.is_lag.any() else "full",
         },
-        "perception": {
-            "alpha_over_beta": _short(seen.alpha_over_beta),
-            "k": _short(seen.k),
-            "v": _short(seen.v),
-        },
+        "perception": {"alpha_over_beta": _short(seen.alpha_over_beta), "k": _short(seen.k), "v": _short(seen.v)},
         "critical_gap": {"model": model.name, "values": values},
     }
     try:
@@ -82,11 +75,7 @@ def calibration_record(fit: Fit, seed: int) -> tuple[Scenario | None, Json]:
     table = solution_of(fit).problem.table
     waits = {"Observed": table.numbers("wait")[table.accepted]} if "wait" in table else {}
     waits["Simulated"] = measured(run)["wait"].to_numpy()
-    record = wait_record(run) | {
-        "seed": seed,
-        "by_subject": waits_by_subject(run),
-        "waits": wait_distribution(waits),
-    }
+    record = wait_record(run) | {"seed": seed, "by_subject": waits_by_subject(run), "waits": wait_distribution(waits)}
     return scenario, {"calibration": record, "calibration_reason": None}
 
 
@@ -99,9 +88,7 @@ def _headway(table: GapTable) -> Json:
     gaps: Floats = np.sort(table.gap[~table.is_lag])
     if len(gaps) > MOST_EMBEDDED:
         total = np.interp(
-            np.linspace(0, len(gaps), MOST_EMBEDDED + 1),
-            np.arange(len(gaps) + 1),
-            np.append(0, np.cumsum(gaps)),
+            np.linspace(0, len(gaps), MOST_EMBEDDED + 1), np.arange(len(gaps) + 1), np.append(0, np.cumsum(gaps))
         )
         gaps = np.diff(total) * MOST_EMBEDDED / len(gaps)
     return {"family": "empirical", "values": np.round(gaps, 6).tolist()}

@@ -37,13 +37,7 @@ def formula_record(junction: Junction, critical_gap: float, simulated: Json, que
     most, harders = queue["capacity"], textbook.harders_capacity(flow, gap, follow_up)
     add("Harders, HCM", "capacity (veh/h)", harders, most, poisson + fixed)
     siegloch = textbook.siegloch_capacity(flow, gap, follow_up)
-    add(
-        "Siegloch",
-        "capacity (veh/h)",
-        siegloch,
-        most,
-        [*poisson, *fixed, "entries that rise linearly with the gap"],
-    )
+    add("Siegloch", "capacity (veh/h)", siegloch, most, [*poisson, *fixed, "entries that rise linearly with the gap"])
     if isinstance(headways, CowanM3) and gap >= headways.minimum:
         cowan = textbook.cowan_capacity(flow, gap, follow_up, headways.minimum, headways.free_share)
         add("Cowan M3", "capacity (veh/h)", cowan, most, fixed)
@@ -53,13 +47,7 @@ def formula_record(junction: Junction, critical_gap: float, simulated: Json, que
         add("Tanner", "delay (s)", tanner, queue["delay"], poisson + fixed + steady)
         peak = [*poisson, *fixed, "a 15-minute peak"]
         add("HCM", "control delay (s)", textbook.hcm_control_delay(demand, harders), None, peak)
-        add(
-            "HCM",
-            "95th percentile queue (veh)",
-            textbook.hcm_queue_p95(demand, harders),
-            queue["queue_p95"],
-            peak,
-        )
+        add("HCM", "95th percentile queue (veh)", textbook.hcm_queue_p95(demand, harders), queue["queue_p95"], peak)
         add("HCM", "level of service", textbook.level_of_service(demand, harders), None, peak)
     return record
 
@@ -73,8 +61,5 @@ def _driver_assumptions(junction: Junction) -> list[str]:
     drivers = junction.site.drivers
     noisy = drivers.perception.v > 0 and junction.scenario.subject.rule == "perceived"
     least, greatest = drivers.tau_range()
-    broken = {
-        "no perception noise": noisy,
-        "one critical gap": least < greatest or junction.site.spread is not None,
-    }
+    broken = {"no perception noise": noisy, "one critical gap": least < greatest or junction.site.spread is not None}
     return [assumption for assumption, is_broken in broken.items() if is_broken]

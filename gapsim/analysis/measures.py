@@ -39,8 +39,7 @@ def waits_by_subject(run: Run) -> Json:
 
 def variant(scenario: Scenario, changes: Json) -> Scenario:
     return build(
-        Document(scenario.to_dict(), scenario.name),
-        [(key, value, "derived") for key, value in changes.items()],
+        Document(scenario.to_dict(), scenario.name), [(key, value, "derived") for key, value in changes.items()]
     )
 
 

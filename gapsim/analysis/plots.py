@@ -17,11 +17,7 @@ def plot_record(run: Run, junction: Junction, emulated: Run | None) -> Json:
     if emulated:
         waits["Emulator drivers"] = measured(emulated)["wait"].to_numpy()
     curves = emulator_entries(junction, tuple(clock_grid(junction.site.drivers.form).tolist()))
-    record: Json = {
-        "waits": wait_distribution(waits),
-        "acceptance": _acceptance(run, junction),
-        "replay": _replay(run),
-    }
+    record: Json = {"waits": wait_distribution(waits), "acceptance": _acceptance(run, junction), "replay": _replay(run)}
     record["tau_e"] = [entry for entry in curves if entry["cell"] in junction.cells[:MOST_CURVES]]
     if run.scenario.subject.queue and run.scenario.subject.flow != "saturated" and run.duration > 0:
         record["queue"] = _queue(run)
@@ -32,10 +28,7 @@ def wait_distribution(waits: dict[str, Floats]) -> Json:
     """The share of drivers who waited longer than each time."""
     waits = {name: np.sort(values) for name, values in waits.items() if len(values)}
     at = np.linspace(0, max((np.quantile(values, 0.99) for values in waits.values()), default=0) or 1, 61)
-    return {
-        "at": at,
-        "longer": {name: 1 - np.searchsorted(v, at, "right") / len(v) for name, v in waits.items()},
-    }
+    return {"at": at, "longer": {name: 1 - np.searchsorted(v, at, "right") / len(v) for name, v in waits.items()}}
 
 
 def _acceptance(run: Run, junction: Junction) -> Json:

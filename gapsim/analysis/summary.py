@@ -8,14 +8,7 @@ from estimation.results import Result, stamp
 from estimation.types import Json
 from gapsim.analysis.batches import batches_too_short
 from gapsim.analysis.formulas import formula_record
-from gapsim.analysis.measures import (
-    capacity_of,
-    emulated_run,
-    measured,
-    queue_record,
-    wait_record,
-    waits_by_subject,
-)
+from gapsim.analysis.measures import capacity_of, emulated_run, measured, queue_record, wait_record, waits_by_subject
 from gapsim.analysis.plots import plot_record
 from gapsim.analysis.tables import run_tables
 from gapsim.analysis.theory import theory

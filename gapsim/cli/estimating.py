@@ -76,8 +76,7 @@ def fit(
     with destination.publishing(calibrated, "fit.json", as_json) as folder:
         if scenario:
             write_text(
-                folder / "scenario.yaml",
-                f"# Calibrated by gapsim fit, with model {model}.\n{scenario_yaml(scenario)}",
+                folder / "scenario.yaml", f"# Calibrated by gapsim fit, with model {model}.\n{scenario_yaml(scenario)}"
             )
 
 

@@ -23,10 +23,7 @@ def comparison_page(record: Json, tables: dict[str, pd.DataFrame]) -> Page:
         )
     main = {
         "data": ("The data", ""),
-        "methods": (
-            "Critical gap by method",
-            f"C-AWT is the wait of a driver who always uses that gap. {intervals}",
-        ),
+        "methods": ("Critical gap by method", f"C-AWT is the wait of a driver who always uses that gap. {intervals}"),
         "models": ("Models", "A lower AIC or BIC is better."),
         "likelihood_ratio_tests": ("Likelihood-ratio tests", "A small p favours the larger model."),
         "follow_up": ("Follow-up time", "From one departure to the next queued vehicle's, within one gap."),

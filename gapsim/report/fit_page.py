@@ -74,11 +74,7 @@ def _calibration_table(fit: Json, simulated: Json) -> pd.DataFrame:
     rows = []
     for entry in fit["waits"]:
         own = simulated if entry["subject"] is None else simulated["by_subject"].get(entry["subject"], {})
-        row = {
-            "subject": entry["subject"] or "all",
-            "observed": entry["observed"]["estimate"],
-            "awt": own.get("awt"),
-        }
+        row = {"subject": entry["subject"] or "all", "observed": entry["observed"]["estimate"], "awt": own.get("awt")}
         rows.append(row | {key: own.get(f"awt_{key}") for key in INTERVAL})
     return tabulate(rows, {"subject": "Subject type", "observed": "Observed (s)", "awt": "Simulated (s)", **INTERVAL})
 
@@ -97,10 +93,5 @@ def headway_page(record: Json, tables: dict[str, pd.DataFrame]) -> Page:
     title = f"Headways of {record['source'] or 'a table'}"
     shown = chosen(tables, {"families": ("Families", note)})
     return Page(
-        title,
-        about(record, f"{record['n']:,} headways"),
-        finding,
-        record["warnings"],
-        shown,
-        {"headways": chart},
+        title, about(record, f"{record['n']:,} headways"), finding, record["warnings"], shown, {"headways": chart}
     )

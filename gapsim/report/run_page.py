@@ -19,25 +19,16 @@ def run_page(run: Json, tables: dict[str, pd.DataFrame]) -> Page:
     at += "" if formulas["follow_up"] is None else f" and a follow-up time of {formulas['follow_up']:.2f} s"
     control = " HCM control delay adds braking and service time, so it has no simulated twin." * ("queue" in run)
     titles = {
-        "queue": (
-            "The queue",
-            "Delay runs from joining the queue to going. The queue counts the vehicle at the line.",
-        ),
+        "queue": ("The queue", "Delay runs from joining the queue to going. The queue counts the vehicle at the line."),
         "waits": (
             "Mean wait at the line",
             "Emulator drivers take any gap over a fixed threshold, and start at a whole gap. "
             "The error and interval are those of the simulation.",
         ),
         "difference": ("From C-AWT to the exact wait", "The two are not meant to be equal."),
-        "parameters": (
-            "True and recovered parameters",
-            f"{PARAMETER_NOTE} {cells_note(list(model.columns))}",
-        ),
+        "parameters": ("True and recovered parameters", f"{PARAMETER_NOTE} {cells_note(list(model.columns))}"),
         "emulator_gaps": ("Emulator critical gaps", EMULATOR_NOTE),
-        "formulas": (
-            "Textbook formulas",
-            f"{at}. Where drivers have several, it is the pooled emulator gap.{control}",
-        ),
+        "formulas": ("Textbook formulas", f"{at}. Where drivers have several, it is the pooled emulator gap.{control}"),
     }
     size = f"{simulated['vehicles']:,} vehicles, {simulated['gaps']:,} gaps, {simulated['hours']:,.1f} hours"
     finding = [*_queue_finding(run), *_wait_finding(run), _fit_finding(run)]

@@ -49,14 +49,7 @@ def acceptance_by_wait(bins: Json) -> Figure:
 def _observed(axes: Axes, bins: Json, series: int, label: str) -> None:
     share = floats(bins["observed"])
     reach = [share - floats(bins["lower"]), floats(bins["upper"]) - share]
-    axes.errorbar(
-        bins["at"],
-        share,
-        reach,
-        label=label,
-        elinewidth=0.7,
-        **style(series, linestyle=""),
-    )
+    axes.errorbar(bins["at"], share, reach, label=label, elinewidth=0.7, **style(series, linestyle=""))
 
 
 def emulator_gap(model: str, estimated: list[Json], true: list[Json], cells: str) -> Figure:
@@ -92,13 +85,7 @@ def wait_chart(distribution: Json) -> Chart:
 def queue_over_time(queue: Json) -> Figure:
     figure, axes = canvas("Time (h)", "Vehicles in the queue")
     axes.fill_between(
-        queue["hours"],
-        queue["longest"],
-        step="post",
-        color=COLOURS[5],
-        alpha=0.4,
-        linewidth=0,
-        label="Longest",
+        queue["hours"], queue["longest"], step="post", color=COLOURS[5], alpha=0.4, linewidth=0, label="Longest"
     )
     axes.step(queue["hours"], queue["mean"], where="post", color=COLOURS[0], linewidth=1, label="Mean")
     axes.set(ylim=(0, None), xlim=(0, None))

@@ -126,11 +126,7 @@ def _coverage(rows: pd.DataFrame, along: str) -> Figure:
         means = own.groupby("x")[["coverage", "coverage_mcse"]].mean()
         look = style(series, elinewidth=0.6, linewidth=1)
         axes.errorbar(
-            means.index,
-            means["coverage"],
-            Z95 * means["coverage_mcse"],
-            label=literal(f"{estimator} {family}"),
-            **look,
+            means.index, means["coverage"], Z95 * means["coverage_mcse"], label=literal(f"{estimator} {family}"), **look
         )
     axes.axhline(0.95, color=GREY, linestyle="--", linewidth=1)
     axes.set_ylim(min(axes.get_ylim()[0], 0.8), 1.02)
@@ -146,12 +142,7 @@ def _sweep(rows: pd.DataFrame, along: str, title: str) -> Figure:
     for quantity, own in rows.dropna(subset="truth").groupby("quantity", sort=False):
         label, dashes = {"awt": ("exact wait", "--"), "c_awt": ("C-AWT", ":")}.get(str(quantity), ("truth", "--"))
         axes.plot(
-            own.groupby("x")["truth"].first(),
-            color=GREY,
-            linestyle=dashes,
-            marker="_",
-            markersize=14,
-            label=label,
+            own.groupby("x")["truth"].first(), color=GREY, linestyle=dashes, marker="_", markersize=14, label=label
         )
     axes.ticklabel_format(axis="y", useOffset=False)
     return finish(figure)

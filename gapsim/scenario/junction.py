@@ -42,11 +42,7 @@ class Junction:
 @lru_cache(maxsize=64)
 def junction_of(scenario: Scenario) -> Junction:
     subjects, opposing = _shares(scenario.subject.mix), _shares(scenario.opposing.mix)
-    model, given, seen = (
-        MODELS[scenario.critical_gap.model],
-        scenario.critical_gap.values,
-        scenario.perception,
-    )
+    model, given, seen = (MODELS[scenario.critical_gap.model], scenario.critical_gap.values, scenario.perception)
     depth = len(model.columns)
     cells = [cell_key(labels) for labels in product(*(subjects, opposing)[:depth])]
     cell_of = [[cells.index(cell_key((s, o)[:depth])) for o in opposing] for s in subjects]

@@ -3,15 +3,7 @@
 from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    AfterValidator,
-    Field,
-    PrivateAttr,
-    TypeAdapter,
-    ValidationError,
-    WrapValidator,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, PrivateAttr, TypeAdapter, ValidationError, WrapValidator, model_validator
 
 from estimation.errors import listed, suggest
 from estimation.model.forms import EVERYONE, MODELS, cell_key
@@ -145,8 +137,7 @@ class Queue(Section):
     """A first-in, first-out stop line."""
 
     follow_up: Annotated[
-        Seconds | dict[str, Seconds],
-        _either("seconds, or seconds for each subject type", Seconds, dict[str, Seconds]),
+        Seconds | dict[str, Seconds], _either("seconds, or seconds for each subject type", Seconds, dict[str, Seconds])
     ]
     warm_up: NonNegative = Field(default=0.0, description="Seconds before measuring starts.")
 

@@ -33,12 +33,7 @@ def assemble(grid: Grid, own: list[str], outcomes: Iterator[dict[int, Json]]) ->
         failed = rows[rows["status"] != "ok"].drop_duplicates(["replication", "estimator", "status"])
         failures.update(zip(failed["estimator"], failed["status"].str.removeprefix("failed: "), strict=True))
     keys = list(grid.points[0].keys)
-    record: Json = stamp("study") | {
-        "name": study.name,
-        "seed": study.seed,
-        "keys": keys,
-        "points": len(grid.points),
-    }
+    record: Json = stamp("study") | {"name": study.name, "seed": study.seed, "keys": keys, "points": len(grid.points)}
     record["settings"] = study.model_dump(mode="json", exclude_none=True) | {"own_estimators": own}
     record["scenarios"] = {point.case: point.scenario.to_dict() for point in reversed(grid.points)}
     record["warnings"] = list(dict.fromkeys(message for point in grid.points for message in point.scenario.warnings))
@@ -52,10 +47,7 @@ def assemble(grid: Grid, own: list[str], outcomes: Iterator[dict[int, Json]]) ->
     ]
     record["failures"] = [{"estimator": e, "reason": why, "replications": n} for (e, why), n in failures.items()]
     record |= {"size_key": next((key for key in _SIZE_KEYS if len(study.vary.get(key, ())) > 1), None)}
-    record |= {
-        "sample_sizes": _sample_sizes(study, record, summary),
-        "published": _published(study, keys, summary),
-    }
+    record |= {"sample_sizes": _sample_sizes(study, record, summary), "published": _published(study, keys, summary)}
     return StudyResult(record | {"summary": summary}, pd.concat(tables, ignore_index=True), pd.DataFrame(seeds))
 
 

@@ -84,16 +84,8 @@ class Grid:
         study, document, own = self.study, self._document, self.study.all_cases[case]
         # A whole mapping goes before any key inside it, whatever their order in the file.
         changes = [
-            (
-                key,
-                settings[key],
-                f"set by {document.place((*place, key))}",
-            )
-            for place, settings in (
-                (("set",), study.set),
-                (("cases", case, "set"), own.set),
-                (("vary",), values),
-            )
+            (key, settings[key], f"set by {document.place((*place, key))}")
+            for place, settings in ((("set",), study.set), (("cases", case, "set"), own.set), (("vary",), values))
             for key in sorted(settings, key=lambda key: (key.count("."), key))
         ]
         scenario = build(self._scenario(case), changes, document.folder)

@@ -10,16 +10,7 @@ from estimation.types import Floats, Json
 QUANTILES = {"q025": 0.025, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "q975": 0.975}
 MEASURES = ("bias", "empirical_se", "model_se", "rmse", "coverage")
 COLUMNS = [
-    *(
-        "estimator",
-        "quantity",
-        "truth",
-        "n",
-        "failed",
-        "mean",
-        *MEASURES,
-        *(f"{name}_mcse" for name in MEASURES),
-    ),
+    *("estimator", "quantity", "truth", "n", "failed", "mean", *MEASURES, *(f"{name}_mcse" for name in MEASURES)),
     *("mean_mcse", "n_model_se", "n_coverage", *QUANTILES, "abs_error_q95", "on_bound", "on_bound_mcse"),
     *("se_q025", "se_median", "se_q975"),
 ]

@@ -149,8 +149,5 @@ def _entry(value: Any) -> Json:
         raise InputError(f"The estimator must return numbers, not {type(value).__name__}.")
     entry = {key: None if given.get(key) is None else float(given[key]) for key in _FIELDS}
     if entry["estimate"] is not None and entry["se"] is not None and entry["lower"] is None:
-        entry |= {
-            "lower": entry["estimate"] - Z95 * entry["se"],
-            "upper": entry["estimate"] + Z95 * entry["se"],
-        }
+        entry |= {"lower": entry["estimate"] - Z95 * entry["se"], "upper": entry["estimate"] + Z95 * entry["se"]}
     return entry

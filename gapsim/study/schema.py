@@ -58,8 +58,7 @@ class Case(Section):
     scenario: str | None = None
     set: dict[str, Any] = Field(default_factory=dict)
     published: dict[str, dict[str, Annotated[Published, _short_for("estimate")]]] = Field(
-        default_factory=dict,
-        description="Figures to set beside the simulated range, by estimator and quantity.",
+        default_factory=dict, description="Figures to set beside the simulated range, by estimator and quantity."
     )
 
 
@@ -97,9 +96,7 @@ class Study(Section):
         for position, name in enumerate(labels):
             if name in labels[:position]:
                 raise Invalid(
-                    f"the name '{name}' is taken; give another `name`",
-                    "estimators",
-                    str(position - len(RESERVED)),
+                    f"the name '{name}' is taken; give another `name`", "estimators", str(position - len(RESERVED))
                 )
         places = {("set",): self.set, ("vary",): self.vary}
         places |= {("cases", name, "set"): case.set for name, case in self.cases.items()}  # type: ignore[misc]

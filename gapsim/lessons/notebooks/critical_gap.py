@@ -48,11 +48,7 @@ def _() -> tuple[mo.ui.radio, mo.ui.slider, mo.ui.slider, mo.ui.slider]:
 def _(flow: mo.ui.slider, noise: mo.ui.slider, patience: mo.ui.slider, subject: mo.ui.radio) -> None:
     _published = gapsim.load_scenario("kanpur").critical_gap.values
     _changes = {f"critical_gap.values.{cell}.l": own["l"] * patience.value for cell, own in _published.items()}
-    _changes |= {
-        "perception.v": noise.value,
-        "opposing.headway.cv": 1.22,
-        "opposing.headway.flow": flow.value,
-    }
+    _changes |= {"perception.v": noise.value, "opposing.headway.cv": 1.22, "opposing.headway.flow": flow.value}
     _junction = junction_of(gapsim.load_scenario("kanpur", _changes))
     _drivers = _junction.site.drivers
     _emulator, _waits, _gaps = (
@@ -68,12 +64,7 @@ def _(flow: mo.ui.slider, noise: mo.ui.slider, patience: mo.ui.slider, subject: 
         _curve = _emulator.gap(_cell, _waits)
         _axes.plot(_waits, _curve, label=f"{_name} opposing vehicle", markevery=8, **style(_series))
         _rows.append(
-            {
-                "Opposing vehicle": _name,
-                "On arrival (s)": _curve[0],
-                "Waited 2 s": _curve[8],
-                "Waited 10 s": _curve[-1],
-            }
+            {"Opposing vehicle": _name, "On arrival (s)": _curve[0], "Waited 2 s": _curve[8], "Waited 10 s": _curve[-1]}
         )
     _axes.set_ylim(0, 9)
 

@@ -59,12 +59,7 @@ def _(kind: mo.ui.radio, reveal: mo.ui.switch, site: mo.ui.slider, size: mo.ui.s
     if _errors:
         _text += f" The truth is {_truth:.2f} s, and {min(_errors, key=lambda name: abs(_errors[name]))} is nearest."
     _rows = [entry | {"name": name, "error": _errors.get(name)} for name, entry in _record["methods"].items()]
-    _headers = {
-        "name": "Method",
-        "critical_gap": "Critical gap (s)",
-        "error": "Error (s)",
-        "c_awt": "C-AWT (s)",
-    }
+    _headers = {"name": "Method", "critical_gap": "Critical gap (s)", "error": "Error (s)", "c_awt": "C-AWT (s)"}
     mo.vstack(
         [
             views.finding(_text),

@@ -61,12 +61,7 @@ def _(bias: mo.ui.slider, fade: mo.ui.slider, noise: mo.ui.slider) -> None:
 
     _mean, _chance = _seen.felt(_shown), _drivers.p_accept(_shown, 0, np.zeros(1))
     _dip = " With A above e² = 7.39 the curve dips: some longer gaps now feel shorter." * (bias.value > MONOTONE_LIMIT)
-    _rows = {
-        "Gap (s)": _shown,
-        "Felt as (s)": _mean,
-        "SD (s)": _mean * noise.value**0.5,
-        "Taken (%)": 100 * _chance,
-    }
+    _rows = {"Gap (s)": _shown, "Felt as (s)": _mean, "SD (s)": _mean * noise.value**0.5, "Taken (%)": 100 * _chance}
     mo.vstack(
         [
             views.finding(f"A 1 s gap feels like {_mean[0]:.2f} s, and is taken {_chance[0]:.1%} of the time.{_dip}"),
