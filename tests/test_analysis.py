@@ -71,6 +71,15 @@ def test_formulas_say_which_assumptions_break():
 
 def test_a_run_too_short_for_its_error_says_so():
     assert "Run longer" in summary("kanpur", {"subject.flow": 500_000}, fit=False)["warnings"][0]
+    assert "Run at least" in summary("tanner", {"subject.flow": 600, "stop.hours": 10})["warnings"][0]
+    assert summary("tanner", {"stop.hours": 10})["warnings"] == []
+
+
+def test_overload_is_reported_even_if_nobody_from_after_the_warm_up_goes():
+    record = summary("tanner", {"subject.flow": 1500, "stop.hours": 0.2})
+    assert record["simulated"]["awt"] is None
+    assert record["queue"]["over_capacity"]
+    assert record["queue"]["throughput"] > 400
 
 
 @pytest.mark.parametrize("model", ["const", "sow", "sor"])

@@ -102,6 +102,21 @@ def test_siegloch_and_the_follow_up_time_from_a_queue(flow):
     assert record["follow_up"][0]["estimate"] == pytest.approx(3.0)
 
 
+@pytest.mark.parametrize("digits", [1, 2])
+def test_rounding_a_survey_hardly_moves_siegloch(digits):
+    gaps = simulated("kanpur-queue", {"subject.flow": 450, "stop.hours": 8, "subject.queue.follow_up": 2.537}).gaps
+    exact, rounded = (critical_gap(data, "siegloch") for data in (gaps, gaps.round(digits).query("gap > 0")))
+    assert rounded.critical_gap == pytest.approx(exact.critical_gap, abs=exact.se / 2)
+
+
+def test_queues_with_vehicles_filtered_out_give_no_follow_up_time():
+    run = simulated("kanpur-queue", {"stop.hours": 3})
+    for source in (run.events, run.gaps):
+        record = estimation.compare(estimation.read(source, where={"subject_type": 2}), profile=False).to_dict()
+        assert record["follow_up"] is record["methods"]["siegloch"]["critical_gap"] is None
+        assert "--where" in record["follow_up_reason"]
+
+
 def test_the_follow_up_time_of_each_type():
     record = estimation.compare(simulated("kanpur-queue", {"stop.hours": 3}).gaps, profile=False).to_dict()
     assert {each["subject"]: each["estimate"] for each in record["follow_up"][1:]} == pytest.approx(

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import estimation
 from estimation import InputError
+from estimation.data.delimited import text_grid
 from estimation.data.labels import inert, label
 from estimation.data.options import ReadOptions
-from estimation.data.sheets import text_grid
 from estimation.files import write_csv
 
 CLEAN = "vehicle,gap,subject_type,accepted\n1,1.5,2,0\n1,6.25,2,1\n2,0.125,vélo,0\n2,3,vélo,0\n2,7.5,vélo,1\n"
@@ -174,6 +174,13 @@ def test_spreadsheet_times_across_midnight(tmp_path, clock):
         (b"PK\x03\x04 cut short", "not a readable"),
         ("vehicle,gap,accepted\n1,2,1\n1,3,1\n", "two acceptances.*participant.*row 2, 3"),
         ("rejected 1,rejected 2,accepted gap\nNA,2,7\n", "missing before a later one: row 2"),
+        ("Driver,Lag,Rejected 1,Accepted gap\n1,0.5,2,7\n", "'Lag' may hold rejected gaps"),
+        ("Accepted gap,Rejected 1,\n7,2,1.5\n", "'column 3' may hold rejected gaps"),
+        ("Driver,Accepted gap,Max rejected\n1,7,2\nAverage,7,2\n", "total or an average: row 3"),
+        ("vehicle,gap,accepted,n_rejected\n1,2,0,1\n1,6,1,2\n", "count from 0"),
+        ("vehicle,gap,accepted,wait,n_rejected\n1,1,1,0,0\n1,5,0,1,1\n", "after the one it accepted"),
+        ("Date,Time\nMon,1\nMon,9\nTue,2\nTue,7\n", "overlap between values of column 'Date'.*--period"),
+        ("time\n" + "".join(f"{m % 60:02}:00.0\n" for m in range(30, 100)), "pass the hour, at row 32"),
         ("time,vehicle,what\n1,7,in\n2,7,out\n", "--column event=NAME"),
         ("time\n01/03/2024 23:59:58\n02/03/2024 00:00:01\n", "order of day and month"),
         ("vehicle,gap,accepted\n1,2,1\n1,3,0\n", "after the one it accepted: row 2"),
@@ -270,3 +277,48 @@ def test_any_text_gives_a_table_or_an_input_error(tmp_path_factory, pieces):
             assert "any.csv" in str(error)
         else:
             assert (table["gap" if "gap" in table else "headway"] >= 0).all()
+
+
+def test_a_file_with_no_header_keeps_rows_that_hold_a_headers_word(write):
+    body = "1,1.2,rejected\n1,6.1,accepted\n2,1.5,rejected\n2,5.0,accepted\n"
+    for text in (body, "Time,8-9 am\na,b,c\n" + body):
+        table = estimation.read(write(text), columns={"vehicle": 1, "gap": 2, "accepted": 3})
+        assert table["gap"].tolist() == [1.2, 6.1, 1.5, 5]
+
+
+def test_a_stated_decimal_comma_is_never_a_separator(write):
+    table = estimation.read(write("1,5\n2,25\n12,4\n"), columns={"headway": 1}, decimal=",")
+    assert table["headway"].tolist() == [1.5, 2.25, 12.4]
+    assert estimation.read(write("gap (ms);accepted\n1.200;0\n800,5;0\n"), decimal=",")["gap"].tolist() == [1.2, 0.8005]
+
+
+def test_a_frame_rate_applies_only_to_frames(write):
+    table = estimation.read(write("frame,gap,accepted\n50,1.2,0\n80,6,1\n"), fps=25)
+    assert table[["time", "gap"]].to_numpy().tolist() == [[2, 1.2], [3.2, 6]]
+    assert "time" not in estimation.read(write("frame,gap,accepted\n50,1.2,0\n"))
+    with pytest.raises(InputError, match="--time-unit s"):
+        estimation.read(write("gap,accepted\n1.2,0\n"), fps=25)
+
+
+def test_spreadsheet_serials_past_midnight_and_error_cells(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Time"], *([1 + seconds / 86400] for seconds in (-4, -1.5, 0, 7)), ["#REF!"]):
+        book.active.append(row)
+        book.active.cell(book.active.max_row, 1).number_format = "hh:mm:ss.00"
+    book.save(tmp_path / "times.xlsx")
+    table = estimation.read(tmp_path / "times.xlsx")
+    assert table["headway"].tolist() == [2.5, 1.5, 7]
+    assert "1 error cells" in table.attrs["gapsim"]["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("Gap (1/10 s),accepted\n12,0\n", "unit of column"),
+        ("vehicle,gap,accepted,wait,n_rejected\n1,2,0,0,0\n1,6,1,999,1\n", "not the sum of the gaps rejected"),
+        ("gap,accepted,wait\n2,0,2\n6,1,2\n", "No rejected gap has a wait of 0"),
+        ("Subject,gap,accepted\ncar,2,0\nbus,6,1\n", "--column subject_type=subject"),
+    ],
+)
+def test_what_may_be_misread_gets_a_warning(write, content, warning):
+    assert warning in " ".join(estimation.read(write(content)).attrs["gapsim"]["warnings"])

@@ -106,6 +106,31 @@ def test_clocks(write, clock, options):
     assert np.array(found) == pytest.approx(np.array(EXPECTED), abs=2e-6)
 
 
+def test_a_logs_own_words_for_events(write):
+    path = write(log_text().replace("opposing", "Major").replace("arrive", "stop").replace("depart", "go"))
+    with pytest.raises(InputError, match="--event opposing=WORD"):
+        estimation.read(path)
+    assert decisions(estimation.read(path, events={"opposing": "major", "arrive": "stop", "depart": "go"})) == EXPECTED
+
+
+def test_zero_padding_is_not_a_rejected_gap(write):
+    table = estimation.read(write("Rejected 1,Rejected 2,Accepted gap\n0,2,6\n0,0,5\n1,,4\n"))
+    assert table["gap"].tolist() == [0, 2, 6, 5, 1, 4]
+
+
+def test_a_sheet_of_largest_gaps_keeps_its_waits(gaps):
+    went = gaps[gaps["accepted"] == 1].set_index("vehicle")
+    largest = gaps[gaps["accepted"] == 0].groupby("vehicle")["gap"].max()
+    sheet = pd.DataFrame({"accepted gap": went["gap"], "max rejected": largest, "waiting time": went["wait"]})
+    assert estimation.compare(sheet).observed_awt == pytest.approx(went["wait"].mean())
+
+
+def test_a_merging_vehicle_does_not_close_its_own_gap(write):
+    entries = [("opposing", 1, "a"), ("line", 2, "m"), ("entry", 3, "m"), ("opposing", 4, "m"), ("opposing", 9, "b")]
+    lines = (f'<instantOut id="{loop}" time="{time}" state="enter" vehID="{name}"/>' for loop, time, name in entries)
+    assert estimation.read(write(f"<instantE1>{''.join(lines)}</instantE1>"))["gap"].tolist() == [7]
+
+
 def test_an_ambiguous_clock_names_the_flag(write):
     with pytest.raises(InputError, match="--fps"):
         estimation.read(write(log_text(clock=lambda t: f"00:00:{t // 1:02.0f}:{t % 1 * 24:02.0f}")))

@@ -39,7 +39,7 @@ SIGNATURES = {
     gapsim.load: "path",
 }
 READING = """layout column accept reject accept-nonempty where period break-after sequences first-gap queued-within
-detector sheet encoding decimal time-unit fps skip-invalid out force json"""
+detector event sheet encoding decimal time-unit fps skip-invalid out force json"""
 FLAGS = {
     "run": "set seed no-fit include-queued out force json",
     "fit": f"model by fix bootstrap profile unbounded include-queued seed workers {READING}",

@@ -181,6 +181,8 @@ def test_cases_cross_with_vary():
         ({"estimators": [{"method": "const", "fix": {"l": 1}}]}, "no such parameter"),
         ({"vary": {"stop.gapz": [1]}}, "study.yaml, line 4: stop.gapz = 1: unknown key"),
         ({"vary": {"perception.v": [0.1, -1]}}, "perception.v = -1"),
+        ({"vary": {"stop.gaps": [1, 2], "stop.vehicles": [50]}}, "no effect, since the study varies"),
+        ({"cases": {"long": {"set": {"stop.hours": 10}}}}, "cases.long.set.stop.hours.*no effect"),
         ({"vary": {"stop.gaps": 5}}, "should be a list"),
         ({"vary": {"seed": [1, 2]}}, "seed comes from the study"),
         ({"vary": {"critical_gap.values.all.tau": [1e6]}}, "never go"),

@@ -8,6 +8,7 @@ import pytest
 import gapsim
 from estimation.analytic import capacity
 from estimation.analytic.emulator import c_awt
+from estimation.model.drivers import Spread
 from estimation.model.headways import Empirical
 from tests.support import EXPECTED, MODELS, PAPER, SITES, site_name
 
@@ -51,6 +52,32 @@ def test_with_exact_perception_in_poisson_traffic_everything_is_adams():
     theory = gapsim.theory("adams")
     assert theory["tau_e"][0]["estimate"] == theory["critical_gap"] == 5
     assert [theory["c_awt"], theory["awt_exact"]] == pytest.approx([2.8059] * 2, abs=1e-4)
+
+
+BUNCHED = {"opposing.headway": {"family": "cowan_m3", "flow": 1200, "minimum": 2, "free_share": 0.3}}
+
+
+def bunched_rejections(tau):
+    """P(G <= tau) and E[G; G <= tau] in that traffic, where free headways are 2 s plus an exponential of mean 10/3."""
+    longer = 0.3 * np.exp(-(tau - 2) * 0.3)
+    return np.where(tau >= 2, 1 - longer, 0), np.where(tau >= 2, 3 - longer * (tau + 10 / 3), 0)
+
+
+@pytest.mark.parametrize(("a", "c", "scale"), [(2, 1, 3), (4, 1.5, 0.7), (1, 1.9, 8), (3, 1, 60)])
+def test_a_threshold_that_falls_through_a_bunch(a, c, scale):
+    changes = {"critical_gap": {"model": "sor", "values": {"all": {"a": a, "c": c, "l": scale}}}}
+    share, time = bunched_rejections(a * np.exp(-np.arange(2000) / scale) + c)
+    expected = np.append(1, np.cumprod(share[:-1])) @ time
+    assert gapsim.theory(gapsim.load_scenario("adams", BUNCHED | changes))["c_awt"] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("tau", [2, 2.1, 2.3])
+def test_drivers_spread_on_both_sides_of_a_bunch(tau):
+    scenario = gapsim.load_scenario("consistent-drivers", BUNCHED | {"critical_gap.values.all.tau": tau})
+    z = np.linspace(-3, 3, 400_000)
+    share, time = bunched_rejections(tau * Spread(0.2).factor(z))
+    expected = np.average(time / (1 - share), weights=np.exp(-z * z / 2))
+    assert gapsim.theory(scenario)["awt_exact_full_first_gap"] == pytest.approx(expected, rel=0.002)
 
 
 def test_a_tie_is_rejected():

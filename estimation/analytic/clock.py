@@ -12,7 +12,8 @@ from estimation.types import Floats, Ints
 class Clock:
     """A grid of waits, or of counts of rejections, that ends where the critical gap has stopped falling.
 
-    It is even in ln(1 + x / origin), since the critical gap falls fastest at first.
+    Waits are even in ln(1 + w / origin), since the critical gap falls fastest at first. Counts are every whole
+    number, and thin out only where few drivers ever get to.
     """
 
     def __init__(self, drivers: Drivers, step: float) -> None:
@@ -24,10 +25,13 @@ class Clock:
         drop, floor, scale = drivers.values.T
         self.origin = 0.2 * float(scale.min())
         settled = float((scale * (12 + np.log1p(drop / floor))).max())
-        if self.form is Form.WAIT:
-            perception = drivers.perception
-            self.origin /= 1 + perception.alpha_over_beta
-            settled *= math.exp(3 * perception.sigma)
+        if self.form is Form.COUNT:
+            every = min(math.ceil(settled), math.ceil(10 / step), 500)
+            beyond = every * np.exp(step * np.arange(math.ceil(math.log(max(settled / every, 1)) / step) + 1))
+            self.states = np.unique(np.append(np.arange(every), np.rint(beyond)))
+            return
+        self.origin /= 1 + drivers.perception.alpha_over_beta
+        settled *= math.exp(3 * drivers.perception.sigma)
         count = max(4, math.ceil(math.log1p(settled / self.origin) / step) + 1)
         self.states = self.origin * np.expm1(step * np.arange(count))
 
@@ -38,7 +42,11 @@ class Clock:
         """
         if self.form is Form.CONSTANT:
             return np.zeros((1, len(start), 1), dtype=np.int64), np.ones((1, len(start), 1))
-        landing = start[:, None] + (1.0 if self.form is Form.COUNT else gaps)
+        if self.form is Form.COUNT:
+            place = np.interp(start + 1, self.states, np.arange(len(self.states)))[:, None]
+            below = np.minimum(place.astype(np.int64), len(self.states) - 2)
+            return np.stack([below, below + 1]), np.stack([1 - (place - below), place - below])
+        landing = start[:, None] + gaps
         if self.form is Form.STEP:
             return (landing > 0).astype(np.int64)[None], np.ones((1, *landing.shape))
         last = len(self.states) - 1

@@ -81,10 +81,10 @@ class Site:
         return float(self.headways.quantile(np.array(1 - accepted / max(seen, 1e-300))))
 
     def _clock(self, sharp: bool) -> Clock:
-        if self.rough:
-            return Clock(self.drivers, 0.3)
-        # A sharp threshold on coarsely rounded headways makes m(w) jump, and a jump needs a fine grid.
-        return Clock(self.drivers, 0.015 if sharp and self.headways.largest_atom > 0.02 else 0.08)
+        # A sharp threshold on bunched or coarsely rounded headways makes m(w) jump, and a jump needs a fine grid.
+        if sharp and self.headways.largest_atom > 0.02:
+            return Clock(self.drivers, 0.06 if self.rough else 0.03 if self.spread else 0.008)
+        return Clock(self.drivers, 0.3 if self.rough else 0.08)
 
     def _perceived(self, drivers: Drivers) -> Rejections:
         def rejections(bins: Bins, cell: int, at: Floats) -> tuple[Floats, Floats]:
@@ -101,8 +101,10 @@ class Site:
     def _over_drivers(self, solve: Callable[[float], Outcome], sharp: bool) -> Outcome:
         if self.spread is None:
             return solve(1.0)
-        stepped = sharp and self.headways.largest_atom > 0 and self.drivers.form is not Form.WAIT
-        factors, weights = self.spread.quadrature(600 if stepped else 24)
+        stepped = sharp and self.headways.largest_atom > 0
+        factors, weights = self.spread.quadrature(
+            24 if not stepped else 100 if self.drivers.form is Form.WAIT else 1000
+        )
         return Outcome(*np.average([solve(float(factor)) for factor in factors], axis=0, weights=weights))
 
     def _solve(self, clock: Clock, edges: Floats, rejections: Rejections, lag_first: bool) -> Outcome:

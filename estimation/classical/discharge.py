@@ -7,6 +7,8 @@ import pandas as pd
 
 from estimation.classical.sample import Estimate
 from estimation.data.labels import Labels, group_codes
+from estimation.data.table import GapTable
+from estimation.data.times import resolution_of
 from estimation.errors import NotEstimable
 from estimation.types import Floats, Json
 
@@ -21,11 +23,12 @@ class Discharge:
     entered: Floats
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> "Discharge":
+    def of(cls, table: GapTable) -> "Discharge":
+        frame = table.with_queued
         if "n_entered" in frame:
             used = frame[frame["n_entered"] > 0]
             return cls(used["gap"].to_numpy(float), used["n_entered"].to_numpy(float))
-        rows = _timeline(frame)
+        rows = _timeline(table)
         # The queue stood throughout if each vehicle that left had a queued one behind it.
         rows["ran_out"] = (rows["accepted"] == 1) & (rows.groupby("recording")["queued"].shift(-1) != 1)
         gaps = rows.groupby("opening").agg(
@@ -50,9 +53,9 @@ def siegloch(discharge: Discharge, weights: Floats) -> Estimate:
     return Estimate(intercept + follow_up / 2, se, {"t0": intercept, "follow_up": follow_up, "n_gaps": int(total)})
 
 
-def follow_up_times(frame: pd.DataFrame) -> list[Json]:
+def follow_up_times(table: GapTable) -> list[Json]:
     """The mean time from one departure to the next queued vehicle's in the same gap: overall, then by its type."""
-    rows = _timeline(frame)
+    rows = _timeline(table)
     went = rows[rows["accepted"] == 1]
     left = went["departure" if "departure" in went else "time"]
     after = left.diff()[(went["opening"].diff() == 0) & (went["queued"] == 1)]
@@ -64,12 +67,18 @@ def follow_up_times(frame: pd.DataFrame) -> list[Json]:
     return [{"subject": name, "n": len(each), "estimate": each.mean(), "se": each.sem()} for name, each in groups]
 
 
-def _timeline(frame: pd.DataFrame) -> pd.DataFrame:
+def _timeline(table: GapTable) -> pd.DataFrame:
     """The decisions in order of time. `opening` numbers the opposing gap that each belongs to."""
+    frame = table.with_queued
     timed = {"queued", "time", "is_lag"} <= set(frame.columns) and frame["time"].dtype.kind in "if"
     if not timed or not frame["queued"].any():
         raise NotEstimable(_NO_QUEUE)
+    if table.thinned:
+        raise NotEstimable("--where has taken vehicles out of the queues. Run without it for this figure.")
     rows = frame.assign(recording=group_codes(frame, ["period"])).sort_values(["recording", "time"], kind="stable")
     closes = rows["time"] + rows["gap"]
-    new = (closes.diff().abs() > 1e-4) | (rows["recording"].diff() != 0) | (rows["gap"].shift() == 0)
+    # Times and gaps are each rounded, so two drivers' views of one closing time can differ by two steps.
+    slack = 2 * max(resolution_of(rows[name].to_numpy(float)) for name in ("time", "gap")) + 1e-6
+    same = (rows["is_lag"] == 1) & (rows["time"] <= closes.shift()) & (closes.diff().abs() <= slack)
+    new = ~same | (rows["recording"].diff() != 0)
     return rows.assign(opening=new.cumsum()).reset_index(drop=True)

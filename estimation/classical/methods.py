@@ -58,7 +58,7 @@ def critical_gap(data: Data, method: str, *, include_queued: bool = False) -> Cr
 def estimate(sample: Sample, method: str, weights: Floats | None = None) -> Estimate:
     table = sample.table
     if method == "siegloch":
-        discharge = Discharge.of(table.with_queued)
+        discharge = Discharge.of(table)
         return siegloch(discharge, np.ones(len(discharge.gap)))
     table.require_decisions()
     if table.largest_only and method not in ("troutbeck", "wu_largest"):

@@ -112,7 +112,7 @@ class Comparison(Result):
 
 def _follow_up(table: GapTable) -> Json:
     try:
-        return {"follow_up": follow_up_times(table.with_queued), "follow_up_reason": None}
+        return {"follow_up": follow_up_times(table), "follow_up_reason": None}
     except NotEstimable as error:
         return {"follow_up": None, "follow_up_reason": str(error)}
 

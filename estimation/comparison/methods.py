@@ -35,7 +35,7 @@ def classical_records(table: GapTable, plan: Plan | None) -> dict[str, Json]:
             record |= {"se": found.se, "lower": gap - Z95 * found.se, "upper": gap + Z95 * found.se}
         if plan:
             with_wait = bool(np.isfinite(wait))
-            task = _Queue(Discharge.of(table.with_queued), table, with_wait) if name == "siegloch" else None
+            task = _Queue(Discharge.of(table), table, with_wait) if name == "siegloch" else None
             draws = resample(
                 task or _Method(sample, name, Units.of(table), with_wait), 2, plan, name, len(table) > 20_000
             )

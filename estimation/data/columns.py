@@ -16,7 +16,7 @@ FIELDS = {
     "opposing_type": "opposing_class opposing_vehicle_type conflicting_type",
     "wait": "wait_time waiting_time",
     "n_rejected": "",
-    "is_lag": "",
+    "is_lag": "lag_gap gap_lag lag_or_gap",
     "queued": "",
     "participant": "participant_id subject subject_id subj_id",
     "period": "recording",
@@ -45,14 +45,14 @@ _REJECTED = re.compile(r"(?:rejected|rej|r)(?:_gaps?)?_?(\d{1,4})")
 
 
 def plain(header: str) -> tuple[str, str | None]:
-    """A header in lower case with underscores, and its unit: 'Gap size (ms)' gives gap_size and ms."""
+    """A header in lower case with underscores, and its unit: 'Gap size (msec)' gives gap_size and ms."""
     text = header.casefold().strip()
     bracketed = re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]", text)
     name = re.sub(r"[\W_]+", "_", bracketed[1] if bracketed else text).strip("_")
     if bracketed and bracketed[2].strip().isdigit():
         return f"{name}_{bracketed[2].strip()}", None
     if bracketed:
-        return name, _UNITS.get(bracketed[2].strip(" ."))
+        return name, _UNITS.get(bracketed[2].strip(" ."), bracketed[2].strip())
     stem, _, last = name.rpartition("_")
     if last in _UNITS and (stem in _MEANING or _REJECTED.fullmatch(stem)):
         return stem, _UNITS[last]

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from estimation.data.labels import Labels
-from estimation.data.survey import Survey
+from estimation.data.labels import Labels, group_codes
+from estimation.data.survey import VEHICLE_KEY, Survey
 from estimation.data.values import spellings
 from estimation.errors import InputError, listed
 from estimation.types import Mask
@@ -42,6 +42,21 @@ def matching(frame: pd.DataFrame, where: Mapping[str, object], or_empty: bool = 
 
 def filtered(survey: Survey, table: pd.DataFrame, where: Mapping[str, object]) -> pd.DataFrame:
     """The gap table's matching rows. Waits were derived beforehand, so they stay right."""
-    kept = matching(table, where)
+    return narrowed(survey, table, matching(table, where))
+
+
+def narrowed(survey: Survey, table: pd.DataFrame, kept: Mask) -> pd.DataFrame:
+    if kept.all():
+        return table
     survey.count_out(CAUSE, int((~kept).sum()))
-    return table if kept.all() else table[kept]
+    note_thinning(survey, kept)
+    if "vehicle" in table:
+        vehicle = group_codes(table, VEHICLE_KEY)
+        if np.isin(vehicle[~kept], vehicle[kept]).any():
+            survey.warn("--where keeps only part of some drivers' gaps, so figures about whole drivers are biased.")
+    return table[kept]
+
+
+def note_thinning(survey: Survey, kept: Mask) -> None:
+    """Rows dropped here and there, unlike whole stretches of a survey, leave holes in its queues."""
+    survey.thinned |= bool(np.count_nonzero(np.diff(kept)) > 20)

@@ -26,6 +26,7 @@ class ReadOptions:
     first_gap: str = "lag"
     queued_within: float = 0.0
     detectors: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    events: Mapping[str, object] = field(default_factory=dict)
     sheet: str | int | None = None
     encoding: str | None = None
     decimal: str | None = None

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from estimation.data.delimited import text_grid
 from estimation.data.layouts.drivers import from_drivers
 from estimation.data.layouts.events import from_events
 from estimation.data.layouts.gaps import from_counts, from_gaps
 from estimation.data.layouts.headways import from_headways
 from estimation.data.layouts.sumo import sumo_grid
 from estimation.data.options import ReadOptions
-from estimation.data.sheets import MOST_MEGABYTES, Grid, frame_grid, is_workbook, text_grid, workbook_grid
+from estimation.data.sheets import MOST_MEGABYTES, Grid, frame_grid
 from estimation.data.survey import NOTES, Survey, notes_of
 from estimation.data.text import decode, read_bytes
+from estimation.data.workbooks import is_workbook, workbook_grid
 from estimation.errors import InputError, listed
 
 COLUMN_ORDER = [
@@ -44,6 +46,7 @@ def read(source: pd.DataFrame | str | PathLike[str], **options: Any) -> pd.DataF
         survey = Survey(frame_grid(source), chosen, from_file=False)
         earlier = notes_of(source)
         survey.warnings += earlier.get("warnings", [])
+        survey.thinned = earlier.get("thinned", False)
         survey.left_out |= earlier.get("left_out", {})
         return _table(survey, earlier.get("source"))
     if not isinstance(source, str | PathLike):
@@ -77,6 +80,9 @@ def _grid(content: bytes, options: ReadOptions, path: Path) -> Grid:
 def _layout(survey: Survey) -> str:
     if survey.options.layout:
         return survey.options.layout
+    if "gap" not in survey and "headway" in survey and ("accepted" in survey or "n_entered" in survey):
+        survey.frame = survey.frame.rename(columns={"headway": "gap"})
+        survey.header_of["gap"], survey.units["gap"] = survey.header_of.pop("headway"), survey.units["headway"]
     if "gap" in survey:
         return "counts" if "n_entered" in survey and "accepted" not in survey else "gaps"
     if "event" in survey:
@@ -86,9 +92,6 @@ def _layout(survey: Survey) -> str:
     if "time" in survey and "vehicle" in survey and "accepted" not in survey:
         # A vehicle passes only once, so this is a log whose events are in a column that we do not know.
         return "headways" if survey.frame["vehicle"].dropna().is_unique else "events"
-    if "accepted" in survey and "headway" in survey:
-        survey.frame = survey.frame.rename(columns={"headway": "gap"})
-        survey.header_of["gap"], survey.units["gap"] = (survey.header_of.pop("headway"), survey.units["headway"])
     return "headways" if "accepted" not in survey and ("headway" in survey or "time" in survey) else "gaps"
 
 
@@ -104,12 +107,20 @@ def _table(survey: Survey, source: str | None) -> pd.DataFrame:
     table = _READERS[layout](survey).reset_index(drop=True)
     table = table[[name for name in COLUMN_ORDER if name in table] + [n for n in table if n not in COLUMN_ORDER]]
     _warn_of_odd_sizes(survey, table["headway" if layout == "headways" else "gap"].to_numpy())
+    guessed_people = (
+        survey.header_of.get("participant", "").casefold() == "subject" and "participant" not in survey.options.columns
+    )
+    if guessed_people and "participant" in table and table["participant"].nunique() <= 5:
+        survey.warn(
+            "Column 'subject' is read as the participant. If it is the vehicle type, use --column subject_type=subject."
+        )
     renamed = {header.casefold(): field for field, header in survey.header_of.items() if header != field}
     table.attrs = {
         NOTES: {
             "rows": len(table),
             "source": source,
             "layout": layout,
+            "thinned": survey.thinned,
             "options": survey.options.given(),
             "renamed": renamed,
             "warnings": survey.warnings,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.data.columns import FIELDS, assign, plain, position_of
-from estimation.data.labels import Labels
+from estimation.data.labels import Labels, label
 from estimation.data.options import ReadOptions
 from estimation.data.sheets import Grid
 from estimation.errors import InputError, listed
@@ -16,6 +16,7 @@ from estimation.types import Array, Ints, Json, Mask
 # Vehicle numbers may start again in each recording, and for each participant.
 VEHICLE_KEY = ["period", "participant", "vehicle"]
 NOTES = "gapsim"
+_TOTALS = {"total", "totals", "sum", "average", "avg", "mean", "median", "std dev"}
 # An empty column for one of these is the same as none.
 _OPTIONAL = (*VEHICLE_KEY, "subject_type", "opposing_type", "type", "wait", "n_rejected", "is_lag")
 
@@ -34,6 +35,7 @@ class Survey:
         self.from_file = from_file
         self.warnings = list(grid.warnings)
         self.left_out: dict[str, int] = {}
+        self.thinned = False
         self._faults: dict[str, Array] = {}
         fields = assign(grid.headers, options)
         fields = {
@@ -49,6 +51,10 @@ class Survey:
                 self._names[position], columns[name] = name, grid.cells[position]
         frame = pd.DataFrame(columns, index=grid.cells.index)
         self.frame = frame[~_blank_rows(frame)]
+        last = self.frame.tail(6)
+        totals = [row for row in last.index if _TOTALS & {label(cell).casefold().strip(":") for cell in last.loc[row]}]
+        if totals and from_file:
+            self.flag(self.frame.index.isin(totals), "the row looks like a total or an average")
 
     def __contains__(self, field: str) -> bool:
         return field in self.frame.columns

@@ -27,6 +27,7 @@ class GapTable:
         if "gap" not in frame:
             raise NotEstimable("The data hold headways but no decisions. `gapsim fit` ranks their families.")
         self.source: str | None = notes.get("source")
+        self.thinned: bool = notes.get("thinned", False)
         self.reading: Json = notes.get("options", {})
         self._renamed: dict[str, str] = notes.get("renamed", {})
         self.warnings: list[str] = list(notes.get("warnings", []))
@@ -120,9 +121,10 @@ class GapTable:
         """Raise NotEstimable, naming the cause, when no method could find a critical gap."""
         if not len(self):
             if self.left_out:
+                if len(self.with_queued):
+                    raise NotEstimable("No rows are left to fit: every vehicle queued. --include-queued uses them.")
                 causes = listed(f"{count:,} {cause}" for cause, count in self.left_out.items())
-                hint = " --include-queued uses them." if len(self.with_queued) else ""
-                raise NotEstimable(f"No rows are left to fit. Rows left out: {causes}.{hint}")
+                raise NotEstimable(f"No rows are left to fit. Rows left out: {causes}.")
             raise NotEstimable("The data are empty: there are no gaps.")
         if self.accepted.all():
             raise NotEstimable("All gaps were accepted, so the critical gap could be any shorter time.")

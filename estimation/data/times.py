@@ -1,7 +1,7 @@
 """Durations and clock readings, in seconds."""
 
 import re
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,10 @@ from estimation.data.options import SECONDS_IN
 from estimation.data.survey import Survey
 from estimation.data.values import numbers
 from estimation.errors import InputError, listed
-from estimation.types import Floats, Ints, Mask
+from estimation.types import Floats
 
 MICRO = 1_000_000
-_DAY = 86_400
+DAY = 86_400
 _CLOCK = re.compile(r"(?:(\d{1,6}):)?(\d{1,6}):(\d\d?(?:[.,]\d+)?)(?:[:;](\d{1,6}))?\s*([ap]m)?", re.IGNORECASE)
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d")
 _LOCAL_STAMP = re.compile(r"(?!\d{4}-)(\d{1,4}[-./ ]\w{1,9}[-./ ]\d{1,4}),? +(\d\d?:\d\d:.{1,20})")
@@ -50,56 +50,34 @@ def duration(survey: Survey, field: str, optional: bool = False) -> Floats:
     return np.where((values < 0) | (values > 1e9), np.nan, values)
 
 
-def instants(survey: Survey, period: Ints) -> Ints:
-    """The `time` column in whole microseconds, counting on past midnight. Unreadable rows are flagged."""
-    values = seconds(survey, "time")
-    known = np.abs(values) < 4e12
-    survey.flag(~known, "the time is missing or unreadable")
-    if known.any() and values[known].min() >= 0 and values[known].max() <= _DAY:
-        for rows in pd.Series(period).groupby(period).indices.values():
-            ordered = np.sort(values[rows][known[rows]])
-            steps = np.diff(ordered)
-            if len(steps) and steps.max() > _DAY / 2:
-                values[rows] += _DAY * (values[rows] <= ordered[steps.argmax()])
-    return np.asarray(np.rint(np.where(known, values, 0) * MICRO), dtype=np.int64)
-
-
-def recordings(survey: Survey, period: Ints, time: Ints, sound: Mask) -> Ints:
-    """Number the recordings: the periods, cut again wherever nothing happens for longer than --break-after."""
-    order = np.lexsort((time, period))
-    order = order[sound[order]]
-    same, pause = np.diff(period[order]) == 0, np.diff(time[order]) / MICRO
-    limit = survey.options.break_after
-    if limit is None and (same & (pause > 0)).any():
-        usual = float(np.quantile(pause[same & (pause > 0)], 0.9, method="lower"))
-        suspect = same & (pause > max(300, 30 * usual))
-        if suspect.any():
-            rows = listed(survey.frame.index[order[1:][suspect]].tolist())
-            message = (
-                f"Nothing happens for up to {pause[suspect].max():,.0f} s, before row {rows}. If these are breaks "
-                "between recordings, use --period COLUMN or --break-after SECONDS; if not, --break-after inf."
-            )
-            if pause[suspect].max() > 1800:
-                raise InputError(message)
-            survey.warn(message)
-    numbered = np.zeros(len(time), dtype=np.int64)
-    numbered[order[1:]] = np.cumsum(~same | (pause > (limit or np.inf)))
-    # A row with no readable time goes with the first recording of its period.
-    first = np.zeros(period.max(initial=0) + 1, dtype=np.int64)
-    first[period[order[::-1]]] = numbered[order[::-1]]
-    return np.where(sound, numbered, first[period])
+def resolution_of(times: Floats) -> float:
+    """The coarsest usual step, or video frame, that all the times are multiples of. It is never under 1 ms."""
+    steps = sorted([1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.04, 0.02, 0.01, 1 / 24, 1 / 30, 1 / 60, 1 / 29.97], reverse=True)
+    return next((step for step in steps if np.abs(times / step - np.rint(times / step)).max() < 1e-3), 1e-3)
 
 
 def _in_seconds(survey: Survey, field: str, values: Floats) -> Floats:
     options, header = survey.options, survey.header_of.get(field, field)
     unit = survey.units.get(field)
+    if unit not in (None, "distance", "frames", *SECONDS_IN):
+        if not options.time_unit and not options.fps:
+            survey.warn(
+                f"The unit of column '{header}' is unknown, and is taken as seconds. See --time-unit and --fps."
+            )
+        unit = None
     if options.time_unit and unit in (None, "distance"):
         unit = options.time_unit
     elif options.time_unit and unit != options.time_unit:
         survey.warn(f"Column '{header}' states its own unit, so --time-unit does not apply to it.")
     if unit == "distance":
         raise InputError(f"Column '{header}' looks like a distance. If it is a time, give --time-unit.")
-    if unit == "frames" or (unit is None and options.fps):
+    if unit is None and options.fps and "frames" not in survey.units.values():
+        if (values % 1 > 0).any():
+            raise InputError(
+                f"--fps is given, but column '{header}' has fractions. If it is seconds, add --time-unit s."
+            )
+        unit = "frames"
+    if unit == "frames":
         if not options.fps:
             raise InputError(f"Column '{header}' counts frames. Give their rate with --fps.")
         return values / options.fps
@@ -108,6 +86,8 @@ def _in_seconds(survey: Survey, field: str, values: Floats) -> Floats:
 
 
 def _readings(survey: Survey, field: str, cells: list[object], mixed: bool) -> Floats:
+    # A spreadsheet time that passes midnight comes as a date in its first days.
+    cells = [pd.Timestamp(cell).time() if isinstance(cell, date) and cell.year <= 1904 else cell for cell in cells]
     texts = [str(cell).strip() for cell in cells]
     values = np.array([_reading(survey, cell, text) for cell, text in zip(cells, texts, strict=True)])
     if field != "time":
@@ -128,7 +108,7 @@ def _iso_dates(survey: Survey, texts: list[str]) -> list[str]:
     dates = list(dict.fromkeys(part[1] for part in parts if part))
     if not dates:
         return texts
-    slashed = [re.sub(r"[-./ ]+", "/", date) for date in dates]
+    slashed = [re.sub(r"[-./ ]+", "/", text) for text in dates]
     readings = [pd.to_datetime(slashed, format=form, errors="coerce") for form in _DATE_FORMS]
     readings = [days for days in readings if not days.isna().any()]
     if len({tuple(days - days[0]) for days in readings}) != 1:
@@ -139,7 +119,7 @@ def _iso_dates(survey: Survey, texts: list[str]) -> list[str]:
     midnight = dict(zip(dates, readings[0], strict=True))
     times = [_reading(survey, part[2], part[2]) if part else np.nan for part in parts]
     return [
-        (midnight[part[1]] + pd.Timedelta(seconds=time)).isoformat() if part and time < _DAY else text
+        (midnight[part[1]] + pd.Timedelta(seconds=time)).isoformat() if part and time < DAY else text
         for text, part, time in zip(texts, parts, times, strict=True)
     ]
 

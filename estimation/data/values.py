@@ -44,6 +44,11 @@ def numbers(survey: Survey, field: str) -> Floats:
     if decimal == ".":
         texts = [text.replace(",", "") if _THOUSANDS.fullmatch(text.split(".")[0]) else text for text in texts]
     else:
+        if decimal:
+            grouped = [
+                isinstance(cell, str) and _THOUSANDS.fullmatch(cell.strip().replace(".", ",")) for cell in distinct
+            ]
+            texts = [text.replace(".", "") if whole else text for text, whole in zip(texts, grouped, strict=True)]
         texts = [text.replace(".", "").replace(",", ".") if "," in text else text for text in texts]
     parsed = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce")
     return np.asarray(parsed.to_numpy(float)[codes])
@@ -59,7 +64,7 @@ def whole_numbers(survey: Survey, field: str) -> Floats:
 def yes_or_no(survey: Survey, field: str) -> Mask:
     """An empty cell means no."""
     labels = Labels.of(survey.frame[field])
-    yes, no = (YES | {"lag"}, NO | {"gap"}) if field == "is_lag" else (YES, NO)
+    yes, no = (YES | {"lag", "l"}, NO | {"gap", "g"}) if field == "is_lag" else (YES, NO)
     survey.flag(~labels.among(yes | no | {""}), f"{field} is neither 1 nor 0")
     return labels.among(yes)
 

@@ -9,13 +9,11 @@ import pandas as pd
 from estimation.data.reading import read
 from estimation.data.survey import notes_of
 from estimation.data.table import Data
+from estimation.data.times import resolution_of
 from estimation.errors import NotEstimable
 from estimation.model.headways import SPREAD_FAMILIES, CowanM3, Headways
 from estimation.results import Result, stamp, tabulate
 from estimation.types import Floats, Json
-
-_STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.04, 0.02, 0.01, 0.001)
-_FINEST = 1e-3
 
 
 def fit_headways(data: Data | Floats, resolution: float | None = None) -> "HeadwayFit":
@@ -31,7 +29,7 @@ def fit_headways(data: Data | Floats, resolution: float | None = None) -> "Headw
         raise NotEstimable("Ranking families needs at least 10 headways, of at least 3 sizes.")
     if resolution is not None and not 0 < resolution < headways.max():
         raise NotEstimable(f"The resolution must be above 0 and below the longest headway, not {resolution}.")
-    step = resolution or _resolution(headways)
+    step = resolution or resolution_of(headways)
     sizes, counts = np.unique(np.rint(headways / step), return_counts=True)
     families = sorted(_fits(_Rounded(sizes * step, counts.astype(float), step)), key=lambda each: each["aic"])
     record: Json = stamp("headways") | {"source": notes["source"], "seed": None, "settings": {"read": notes["options"]}}
@@ -65,14 +63,6 @@ class HeadwayFit(Result):
 
     def __repr__(self) -> str:
         return self.tables()["families"].to_string(index=False)
-
-
-def _resolution(headways: Floats) -> float:
-    """The coarsest usual step, or video frame, that all headways are multiples of."""
-    for step in sorted([*_STEPS, 1 / 24, 1 / 30, 1 / 60, 1 / 29.97], reverse=True):
-        if np.abs(headways / step - np.rint(headways / step)).max() < 1e-3:
-            return step
-    return _FINEST
 
 
 def _rounded_cdf(family: Headways, size: Floats, step: float) -> Floats:

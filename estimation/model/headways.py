@@ -17,7 +17,11 @@ _TINY = 1e-100
 
 class Headways(ABC):
     mean: float
-    largest_atom = 0.0
+
+    @property
+    def largest_atom(self) -> float:
+        """The greatest share of headways that have one exact size."""
+        return 0.0
 
     @abstractmethod
     def moment(self, order: int, t: Floats) -> Floats:
@@ -50,6 +54,10 @@ class CowanM3(Headways):
     mean: float
     minimum: float = 0.0
     free_share: float = 1.0
+
+    @property
+    def largest_atom(self) -> float:
+        return 1 - self.free_share
 
     @property
     def scale(self) -> float:
@@ -159,7 +167,10 @@ class Empirical(Headways):
         self.shares = counts / total
         self._moments = [np.append(0.0, np.cumsum(counts * self.values**order) / total) for order in range(3)]
         self.mean = float(self._moments[1][-1])
-        self.largest_atom = float(self.shares.max())
+
+    @property
+    def largest_atom(self) -> float:
+        return float(self.shares.max())
 
     def moment(self, order: int, t: Floats) -> Floats:
         return np.asarray(self._moments[order][np.searchsorted(self.values, t, side="right")])

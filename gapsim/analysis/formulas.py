@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from estimation.analytic import capacity as textbook
-from estimation.model.headways import CowanM3
+from estimation.model.headways import CowanM3, Gamma, Weibull
 from estimation.types import Json
 from gapsim.scenario.junction import Junction
 
@@ -54,7 +54,11 @@ def formula_record(junction: Junction, critical_gap: float, simulated: Json, que
 
 def _traffic_assumptions(junction: Junction) -> list[str]:
     headways = junction.site.headways
-    return [] if headways == CowanM3(headways.mean) else ["Poisson traffic"]
+    return (
+        []
+        if headways in (CowanM3(headways.mean), Gamma(headways.mean, 1), Weibull(headways.mean, 1))
+        else ["Poisson traffic"]
+    )
 
 
 def _driver_assumptions(junction: Junction) -> list[str]:

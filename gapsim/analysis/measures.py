@@ -1,5 +1,6 @@
 """What a run measured: waits at the line, and the queue behind it."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.types import Floats, Json
-from gapsim.analysis.batches import BATCHES, mean_of, with_error
+from gapsim.analysis.batches import BATCHES, batches_too_short, mean_of, with_error
 from gapsim.scenario.document import Document
 from gapsim.scenario.loading import build
 from gapsim.scenario.schema import Scenario
@@ -28,7 +29,7 @@ def wait_record(run: Run) -> Json:
     record: Json = {"vehicles": len(everyone), "gaps": len(run.gaps), "hours": run.duration / 3600}
     record |= {"measured": len(counted), "unfinished": int((everyone["finished"] == 0).sum())}
     record |= mean_of("awt", counted["wait"].to_numpy())
-    record["awt_reason"] = None if len(counted) else "No vehicle went."
+    record["awt_reason"] = None if len(counted) else "No vehicle that joined after any warm-up went before the stop."
     return record
 
 
@@ -48,7 +49,11 @@ def emulated_run(run: Run) -> Run:
     scenario = run.scenario
     changes: Json = {"subject.rule": "emulator", "subject.first_gap": "full", "critical_gap.spread": None}
     if scenario.subject.queue:
-        changes |= {"subject.queue": None, "subject.flow": 120, "stop.vehicles": max(len(measured(run)), 1)}
+        changes |= {
+            "subject.queue": None,
+            "subject.flow": 120,
+            "stop.vehicles": min(max(len(run.vehicles), 1), 100_000),
+        }
     return simulate(variant(scenario, changes | {"seed": 1}), run.seed)
 
 
@@ -77,8 +82,8 @@ def queue_record(run: Run, capacity: Json | None) -> Json:
     record["unfinished"] = int((run.vehicles["finished"] == 0).sum())
     for name in ("throughput", "capacity", *_STEADY):
         record |= with_error(name, None, None)
-    if not len(measured(run)) or cuts[-1] <= cuts[0]:
-        return record | {"reason": "No vehicle went after the warm-up."}
+    if cuts[-1] <= cuts[0]:
+        return record | {"reason": "The run ended with its warm-up."}
     flows = np.histogram(run.vehicles["depart"].dropna(), cuts)[0] * 3600 / (cuts[1] - cuts[0])
     record |= mean_of("throughput", flows)
     if capacity is None or subject.flow == "saturated":
@@ -89,10 +94,25 @@ def queue_record(run: Run, capacity: Json | None) -> Json:
     record |= capacity | {"demand": subject.flow, "degree_of_saturation": subject.flow / capacity["capacity"]}
     record["over_capacity"] = subject.flow >= capacity["capacity"]
     if subject.flow < capacity["capacity_lower"]:
-        return record | observed
+        return record | observed | ({} if observed["delay"] is not None else {"reason": "No vehicle went."})
     state = "above" if record["over_capacity"] else "indistinguishable from"
     reason = f"Demand is {state} capacity, so the queue has no steady state: delay grows with the length of the run."
     return record | {"reason": reason, "this_run_only": {name: observed[name] for name in _STEADY}}
+
+
+def too_short(run: Run, queue: Json | None) -> str | None:
+    """A warning when the run is short against the time that its waits or its queue stay alike."""
+    counted, load = measured(run), (queue or {}).get("degree_of_saturation")
+    if len(counted) < 2 or (queue and queue["demand"] and queue["reason"]):
+        return None
+    # A queue forgets its past over about 1 / (1 - load)^2 vehicles, and each batch needs many such spans.
+    needed = 500 / (1 - load) ** 2 if load and load > 0.5 else 0
+    batch = np.ptp(counted["join"]) / BATCHES
+    crowded = not queue and len(counted) > BATCHES and batch < 10 * counted["wait"].mean()
+    if len(counted) >= needed and not crowded and not batches_too_short(counted["delay"].to_numpy()):
+        return None
+    advice = f"Run at least {math.ceil(needed / 1000) * 1000:,} vehicles." if len(counted) < needed else "Run longer."
+    return f"The run is too short for its Monte Carlo errors to be trusted: they are too small. {advice}"
 
 
 @lru_cache(maxsize=64)

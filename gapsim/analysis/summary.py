@@ -6,9 +6,8 @@ from estimation import InputError, NotEstimable
 from estimation import fit as fit_model
 from estimation.results import Result, stamp
 from estimation.types import Json
-from gapsim.analysis.batches import batches_too_short
 from gapsim.analysis.formulas import formula_record
-from gapsim.analysis.measures import capacity_of, emulated_run, measured, queue_record, wait_record, waits_by_subject
+from gapsim.analysis.measures import capacity_of, emulated_run, queue_record, too_short, wait_record, waits_by_subject
 from gapsim.analysis.plots import plot_record
 from gapsim.analysis.tables import run_tables
 from gapsim.analysis.theory import theory
@@ -72,6 +71,4 @@ def _warnings(run: Run, record: Json) -> list[str]:
     queue = record.get("queue")
     if queue and queue["reason"] and queue["demand"]:
         messages.append(f"{queue['reason']} {queue['unfinished']:,} vehicles were still waiting at the stop.")
-    elif batches_too_short(measured(run)["delay"].to_numpy()):
-        messages.append("Delays stay alike for much of the run, so the Monte Carlo errors are too small. Run longer.")
-    return messages
+    return [*messages, *filter(None, [too_short(run, queue)])]

@@ -1,6 +1,7 @@
 """The commands that start from data, or from a stored result."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -148,9 +149,11 @@ def export(
 ) -> None:
     """Write a stored result's tables or figures."""
     from estimation.errors import InputError, suggest
+    from estimation.files import write_text
     from estimation.formatting import EXPORTS
-    from gapsim.cli.output import Destination
+    from gapsim.cli.output import Destination, warn
     from gapsim.report.api import figures
+    from gapsim.report.charts import to_svg
     from gapsim.study.stored import load
 
     formats = (*EXPORTS, "svg", "pdf", "png")
@@ -169,5 +172,11 @@ def export(
     with Destination(out, f"export-{to}", names, force).staged() as folder:
         if to in EXPORTS:
             loaded.export(folder, to)
-        for name, figure in drawn.items():
-            figure.savefig(folder / f"{name}.{to}", dpi=200)
+        with warnings.catch_warnings(record=True) as caught:
+            for name, figure in drawn.items():
+                if to == "svg":
+                    write_text(folder / f"{name}.svg", to_svg(figure))
+                else:
+                    figure.savefig(folder / f"{name}.{to}", dpi=200)
+    if any("Glyph" in str(each.message) for each in caught):
+        warn(["The font lacks some letters of the labels. --to svg leaves them for the viewer's fonts to draw."])

@@ -75,6 +75,9 @@ def _reading(
     detector: Annotated[
         list[str] | None, Option(metavar="ROLE=ID", help="SUMO: opposing, line, entry or queue.")
     ] = None,
+    event: Annotated[
+        list[str] | None, Option(metavar="KIND=WORD", help="Your word for opposing, arrive, depart or join.")
+    ] = None,
     sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="A text file's encoding, such as cp1250.")] = None,
     decimal: Annotated[str | None, Option(metavar="MARK", help="The decimal mark: a point or a comma.")] = None,
@@ -88,6 +91,7 @@ def _reading(
         single("--column", options.pop("column")),
         pairs("--detector", options.pop("detector")),
     )
+    options["events"] = pairs("--event", options.pop("event"))
     return options | {"where": pairs("--where", where), "accept": accept or None, "reject": reject or None}
 
 

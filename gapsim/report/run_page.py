@@ -57,7 +57,7 @@ def _queue_finding(run: Json) -> list[str]:
         f"of the capacity of {queue['capacity']:,.0f}."
     )
     if queue["delay"] is None:
-        return [f"{load} The queue does not settle, so there is no mean delay to report."]
+        return [f"{load} There is no mean delay to report. {queue['reason']}"]
     delay, length = seconds_with_interval(queue, "delay"), queue["queue_p95"]
     return [f"{load} The mean delay is {delay}, and 95% of the time the queue is {length:.0f} or fewer."]
 
@@ -65,7 +65,7 @@ def _queue_finding(run: Json) -> list[str]:
 def _wait_finding(run: Json) -> list[str]:
     simulated, analytic, emulated = run["simulated"], run["analytic"], run["emulated"]
     if simulated["awt"] is None:
-        return ["No vehicle went in this run. Make it longer."]
+        return [simulated["awt_reason"]]
     lines = [f"Drivers waited at the line for a mean of {seconds_with_interval(simulated, 'awt')}."]
     if analytic["awt_exact"] is not None:
         lines[0] += f" Theory expects {analytic['awt_exact']:,.2f} s."
@@ -73,6 +73,8 @@ def _wait_finding(run: Json) -> list[str]:
         lines.append(
             f"Emulator drivers waited {seconds_with_interval(emulated, 'awt')}. C-AWT is {analytic['c_awt']:,.2f} s."
         )
+    if analytic["c_awt"] is None:
+        lines.append(f"There is no C-AWT. {analytic['c_awt_reason']}")
     return lines
 
 

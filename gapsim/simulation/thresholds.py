@@ -1,7 +1,7 @@
 """The critical gap that a driver holds at the moment of a decision."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import exp, log1p
 
 import numpy as np
@@ -43,15 +43,19 @@ def _emulated(junction: Junction, cell: int) -> Threshold:
     emulator, clock = Emulator(drivers, headways), Clock(drivers, _STEP)
     if not drivers.form.decays:
         return _own(drivers.form, emulator.gap(cell, clock.states).tolist())
+    if drivers.form is Form.COUNT:
+        by_count = emulator.gap(cell, clock.states)
+        at_count = cache(lambda rejected: float(np.interp(rejected, clock.states, by_count)))
+        return lambda _, rejected: at_count(rejected)
     coarse = _STEP * np.arange(len(clock.states))
     fine = np.linspace(0, coarse[-1], _FINER * (len(coarse) - 1) + 1)
     if drivers.perception.v == 0:
         table = emulator.gap(cell, clock.origin * np.expm1(fine)).tolist()
     else:
         table = headways.quantile(1 - np.interp(fine, coarse, emulator.share(cell, clock.states))).tolist()
-    origin, last, counts = clock.origin, len(table) - 1, drivers.form is Form.COUNT
+    origin, last = clock.origin, len(table) - 1
 
-    def threshold(wait: float, rejected: int) -> float:
-        return float(table[min(round(log1p((rejected if counts else wait) / origin) * _FINER / _STEP), last)])
+    def threshold(wait: float, _: int) -> float:
+        return float(table[min(round(log1p(wait / origin) * _FINER / _STEP), last)])
 
     return threshold

@@ -12,6 +12,7 @@ from estimation.results import stamp
 from estimation.types import Json
 from gapsim.study.grid import Grid, Point
 from gapsim.study.performance import size_needed, summarise
+from gapsim.study.replication import TOO_SHORT
 from gapsim.study.result import StudyResult
 from gapsim.study.schema import Study
 from gapsim.study.truth import truths
@@ -37,6 +38,11 @@ def assemble(grid: Grid, own: list[str], outcomes: Iterator[dict[int, Json]]) ->
     record["settings"] = study.model_dump(mode="json", exclude_none=True) | {"own_estimators": own}
     record["scenarios"] = {point.case: point.scenario.to_dict() for point in reversed(grid.points)}
     record["warnings"] = list(dict.fromkeys(message for point in grid.points for message in point.scenario.warnings))
+    if short := sum((rows["note"] == TOO_SHORT).any() for rows in tables):
+        record["warnings"].append(
+            f"At {short} grid points some runs are too short for their own Monte Carlo errors, and near capacity "
+            "for a steady state. Their rows of replications.csv have a note."
+        )
     compared = {(row["case"], row["estimator"], row["quantity"]) for row in summary}
     record["warnings"] += [
         f"Case {name} gives a published figure for {estimator} {quantity}, which the study does not produce."

@@ -67,6 +67,7 @@ class Grid:
                 f"{document.name}: {size:,} grid points with {study.replications:,} replications each. "
                 f"The limits are {MOST_POINTS:,} points and {MOST_RUNS:,} runs."
             )
+        _require_no_rivals(study, document)
         self._scenarios: dict[str, Document] = {}
         points: dict[tuple[str, str], Point] = {}
         for case, values in product(study.all_cases, product(*study.vary.values())):
@@ -113,6 +114,16 @@ def _document(source: Source) -> Document:
         raise InputError(f"{path} is a scenario, not a study. Try: gapsim run {path}")
     document.data.setdefault("name", path.stem)
     return document
+
+
+def _require_no_rivals(study: Study, document: Document) -> None:
+    """A varied key that undoes another, or a case's setting, would label rows with values that were never run."""
+    others: list[tuple[str, ...]] = [("vary", key) for key in study.vary]
+    others += [("cases", name, "set", key) for name, case in study.cases.items() for key in case.set]
+    for varied, path in product(study.vary, others):
+        nested = path[0] == "vary" and f"{path[-1]}.".startswith(f"{varied}.")
+        if replaces(varied, path[-1]) and not nested:
+            raise InputError(located(document, path, f"has no effect, since the study varies {varied}."))
 
 
 def _override(document: Document, key: str, value: Any) -> None:

@@ -22,7 +22,7 @@ from estimation.model.forms import MODELS, emulator_name
 from estimation.model.normal import Z95
 from estimation.results import strict
 from estimation.types import Json
-from gapsim.analysis.measures import capacity_of, emulated_run, queue_record, wait_record
+from gapsim.analysis.measures import capacity_of, emulated_run, queue_record, too_short, wait_record
 from gapsim.scenario.schema import Scenario
 from gapsim.simulation.run import Run, simulate
 from gapsim.study.schema import Estimator
@@ -30,6 +30,8 @@ from gapsim.study.schema import Estimator
 OwnEstimator = Callable[[pd.DataFrame], Any]
 # For each quantity: estimate, se, lower, upper, and perhaps note, on_bound or reason.
 Quantities = dict[str, Json]
+TOO_SHORT = "run too short for its error"
+_NO_WAIT = "No whole gap in the data is longer than the critical gap."
 _FIELDS = ("estimate", "se", "lower", "upper")
 
 
@@ -63,7 +65,7 @@ def replicate(job: Job) -> tuple[int, int, Json]:
         try:
             outcome[name] = strict(task())
         except InputError as error:
-            outcome[name] = str(error)
+            outcome[name] = str(error).replace("--include-queued", "include_queued: true")
         except Exception as error:
             # One estimator's fault must not cost the hours that the study has left to run.
             outcome[name] = f"{type(error).__name__}: {error}"
@@ -76,12 +78,16 @@ def _measure(record: Json, name: str) -> Json:
 
 
 def _simulation(run: Run, scenario: Scenario) -> Quantities:
-    quantities = {"awt": _measure(wait_record(run), "awt")}
+    quantities, queue = {"awt": _measure(wait_record(run), "awt")}, None
     if scenario.subject.queue:
         queue = queue_record(run, capacity_of(scenario.model_copy(update={"seed": 1}), 1))
         steady = () if scenario.subject.flow == "saturated" else ("delay", "queue_mean", "queue_p95")
         quantities |= {name: _measure(queue, name) for name in ("throughput", *steady)}
-    return quantities
+    return (
+        {name: entry | {"note": TOO_SHORT} for name, entry in quantities.items()}
+        if too_short(run, queue)
+        else quantities
+    )
 
 
 def _built_in(estimator: Estimator, table: GapTable) -> Quantities:
@@ -91,7 +97,8 @@ def _built_in(estimator: Estimator, table: GapTable) -> Quantities:
         return _survey(table)
     found = estimate(Sample(table), estimator.method)
     quantities = {"critical_gap": _entry({"estimate": found.critical_gap, "se": found.se})}
-    quantities["awt"] = {"estimate": predicted_wait(table, found.critical_gap)}
+    stream = GapTable(table.with_queued, include_queued=True) if estimator.method == "siegloch" else table
+    quantities["awt"] = {"estimate": predicted_wait(stream, found.critical_gap), "reason": _NO_WAIT}
     extras = {"observed_awt_of_drivers_kept", "follow_up"} & set(found.details)
     return quantities | {name: {"estimate": found.details[name]} for name in extras}
 

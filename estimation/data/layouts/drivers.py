@@ -5,18 +5,29 @@ import re
 import numpy as np
 import pandas as pd
 
+from estimation.data.columns import plain
 from estimation.data.filters import CAUSE, conditions, filtered, matching
 from estimation.data.labels import group_codes
-from estimation.data.layouts.gaps import progress_of, with_other_columns
+from estimation.data.layouts.gaps import with_other_columns
+from estimation.data.sequences import progress_of
 from estimation.data.survey import VEHICLE_KEY, Survey
 from estimation.data.times import duration
 from estimation.data.values import is_empty, yes_or_no
+from estimation.errors import InputError
+from estimation.types import Array
 
 
 def from_drivers(survey: Survey) -> pd.DataFrame:
     across = [name for name in survey.header_of if re.fullmatch(r"rejected_\d+", name)]
     fields = [*(across or ["largest_rejected"]), "accepted_gap"]
+    if not across and "largest_rejected" not in survey:
+        raise InputError(
+            "Found no rejected gaps. Name their columns with --column rejected=A,B,C, "
+            "or each driver's largest with --column largest_rejected=NAME."
+        )
     survey.require(*fields)
+    if across and "rejected" not in survey.options.columns:
+        _require_no_stray_gaps(survey, across)
     own, derived = conditions(survey)
     survey.keep(matching(survey.frame, own), CAUSE)
     gaps = np.column_stack([duration(survey, name, optional=True) for name in fields])
@@ -26,13 +37,15 @@ def from_drivers(survey: Survey) -> pd.DataFrame:
     survey.flag(np.all(empty, axis=1), "a driver has no gaps")
     survey.flag(np.any(empty[:, :-2] & ~empty[:, 1:-1], axis=1), "a rejected gap is missing before a later one")
     rejected = gaps[:, :-1]
-    if not across or not empty[:, :-1].any():
-        # With no empty cells, zeros at the end of a row are padding.
-        rejected[np.cumsum(rejected[:, ::-1], axis=1)[:, ::-1] == 0] = np.nan
-    columns = {"queued": yes_or_no(survey, "queued").astype(np.int64)} if "queued" in survey else {}
+    # Zeros at the end of a row are padding.
+    rejected[np.nancumsum(rejected[:, ::-1], axis=1)[:, ::-1] == 0] = np.nan
+    columns: dict[str, Array] = {"queued": yes_or_no(survey, "queued").astype(np.int64)} if "queued" in survey else {}
+    if "wait" in survey and not across:
+        columns["wait"] = duration(survey, "wait")
     replaced = ("gap", "accepted", "wait", "n_rejected", "is_lag", "largest_rejected", *fields)
     drivers = with_other_columns(survey, columns, without=replaced)
     if "vehicle" in survey:
+        survey.flag(is_empty(survey, "vehicle"), "the vehicle is missing")
         codes = group_codes(drivers, VEHICLE_KEY)
         survey.flag(np.bincount(codes)[codes] > 1, "a vehicle has two rows (--period COLUMN if numbers start again)")
     else:
@@ -46,3 +59,14 @@ def from_drivers(survey: Survey) -> pd.DataFrame:
     else:
         table = table.assign(largest_only=1)
     return filtered(survey, table, derived)
+
+
+def _require_no_stray_gaps(survey: Survey, across: list[str]) -> None:
+    """A lag in its own column, or numbers that run on past the last header, would shorten every wait unseen."""
+    run_on = f"column {survey.headers.index(survey.header_of[across[-1]]) + 2}"
+    for name in survey.frame.columns:
+        if name == run_on or (name != "is_lag" and "lag" in plain(name)[0].split("_")):
+            named = ",".join(survey.header_of[each] for each in across)
+            raise InputError(
+                f"'{name}' may hold rejected gaps too. List all that do, in order, with --column \"rejected={named}\"."
+            )

@@ -7,10 +7,11 @@ import pandas as pd
 
 from estimation.data.filters import CAUSE, conditions, filtered, matching
 from estimation.data.labels import Labels, group_codes
+from estimation.data.recordings import instants, recordings, require_one_stream
 from estimation.data.survey import Survey
-from estimation.data.times import MICRO, instants, recordings
-from estimation.data.values import is_empty, yes_or_no
-from estimation.errors import InputError, listed
+from estimation.data.times import MICRO
+from estimation.data.values import is_empty, spellings, yes_or_no
+from estimation.errors import InputError, listed, suggest
 from estimation.types import Array, Ints, Mask
 
 _WORDS = {
@@ -42,17 +43,20 @@ def from_events(survey: Survey) -> pd.DataFrame:
     survey.keep(matching(survey.frame, own, or_empty=True), CAUSE)
     for name in (name for name in ("period", "vehicle") if name in survey):
         survey.frame[name] = survey.tidy(name)
-    words = Labels.of(survey.frame["event"])
-    kind = {name: words.among(spelled) for name, spelled in _WORDS.items()}
+    kind = event_kinds(survey)
     known = np.any(list(kind.values()), axis=0)
     if missing := [name for name in ("opposing", "arrive", "depart") if not kind[name].any()]:
-        raise InputError(f"The log has no '{missing[0]}' events. Its events are: {listed(words.names)}.")
+        words = listed(Labels.of(survey.frame["event"]).names)
+        raise InputError(
+            f"The log has no '{missing[0]}' events. Name them with --event {missing[0]}=WORD. It has: {words}."
+        )
     survey.flag(~known, f"the event is not one of {', '.join(_WORDS)}")
     if "period" in survey:
         survey.flag(is_empty(survey, "period"), "the period is missing")
     period = group_codes(survey.frame, ["period"])
     time = instants(survey, period)
     sound = ~survey.flagged()
+    require_one_stream(survey, period, time, kind["opposing"] & sound)
     recording = recordings(survey, period, time, sound)
     if (kind["opposing"] & ~sound).any() and survey.options.skip_invalid:
         survey.warn("Skipping an opposing passage joins the two gaps beside it into one.")
@@ -62,6 +66,14 @@ def from_events(survey: Survey) -> pd.DataFrame:
     if survey.options.break_after is not None and recording.max() > period.max():
         survey.frame["period"] = recording + 1
     return filtered(survey, _offered_gaps(survey, visits, passages, time, recording), derived)
+
+
+def event_kinds(survey: Survey) -> dict[str, Mask]:
+    """The rows of each kind of event, under its own name or the user's."""
+    given, words = survey.options.events, Labels.of(survey.frame["event"])
+    for name in (name for name in given if name not in _WORDS):
+        raise InputError(f"--event: unknown event '{name}'. {suggest(name, _WORDS)}")
+    return {name: words.among(spellings(given.get(name)) or usual) for name, usual in _WORDS.items()}
 
 
 def _visits(survey: Survey, kind: dict[str, Mask], time: Ints, recording: Ints, sound: Mask) -> _Visits:

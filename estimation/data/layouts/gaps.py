@@ -1,15 +1,19 @@
 """One row for each gap: with a decision, or with the number of vehicles that entered it."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
-from estimation.data.filters import CAUSE, conditions, filtered, matching
+from estimation.data.filters import CAUSE, conditions, filtered, matching, narrowed, note_thinning
 from estimation.data.labels import group_codes
+from estimation.data.recordings import instants
+from estimation.data.sequences import check_starts, sequences
 from estimation.data.survey import VEHICLE_KEY, Survey
-from estimation.data.times import duration
+from estimation.data.times import MICRO, duration
 from estimation.data.values import decisions, is_empty, whole_numbers, yes_or_no
 from estimation.errors import InputError
-from estimation.types import Array, Floats, Ints, Mask
+from estimation.types import Array, Ints, Mask
 
 TYPES = ("subject_type", "opposing_type")
 
@@ -21,6 +25,7 @@ def from_gaps(survey: Survey) -> pd.DataFrame:
     own, derived = conditions(survey)
     wanted = matching(survey.frame, own)
     if not wanted.all():
+        note_thinning(survey, wanted)
         survey.keep(_needed_for(survey, wanted), CAUSE)
         wanted = matching(survey.frame, own)
     gap, accepted = duration(survey, "gap"), decisions(survey)
@@ -32,9 +37,12 @@ def from_gaps(survey: Survey) -> pd.DataFrame:
         columns["n_rejected"] = whole_numbers(survey, "n_rejected").astype(np.int64)
     for name in (name for name in ("is_lag", "queued") if name in survey):
         columns[name] = yes_or_no(survey, name).astype(np.int64)
+    check_starts(survey, columns)
+    if "time" in survey:
+        columns |= _times(survey)
     vehicle = _vehicles(survey, accepted)
     if vehicle is not None:
-        columns = _sequences(survey, vehicle, columns)
+        columns = sequences(survey, vehicle, columns)
         if survey.options.sequences:
             columns["vehicle"] = vehicle + 1
     progress = columns.get("n_rejected", columns.get("wait"))
@@ -42,10 +50,7 @@ def from_gaps(survey: Survey) -> pd.DataFrame:
         columns["is_lag"] = ((progress == 0) & (survey.options.first_gap == "lag")).astype(np.int64)
     table = with_other_columns(survey, columns)
     kept = survey.settle(vehicle)
-    if not wanted.all():
-        survey.count_out(CAUSE, int((kept & ~wanted).sum()))
-        survey.warn("--where keeps only part of some drivers' gaps, so figures about whole drivers are biased.")
-    return filtered(survey, table if (kept & wanted).all() else table[kept & wanted], derived)
+    return filtered(survey, narrowed(survey, table if kept.all() else table[kept], wanted[kept]), derived)
 
 
 def from_counts(survey: Survey) -> pd.DataFrame:
@@ -68,6 +73,21 @@ def with_other_columns(survey: Survey, columns: dict[str, Array], without: tuple
         elif name not in columns and name not in without:
             table[name] = survey.tidy(name)
     return table
+
+
+def _times(survey: Survey) -> dict[str, Array]:
+    """The `time` column in seconds. No fit needs it, so one that cannot be read is only kept as text."""
+    if survey.frame["time"].dtype.kind in "if" and not (
+        survey.units["time"] or survey.options.time_unit or survey.options.fps
+    ):
+        return {}
+    trial = survey.scratch()
+    with suppress(InputError):
+        time = instants(trial, group_codes(survey.frame, ["period"]))
+        if not trial.flagged().any():
+            return {"time": time / MICRO}
+    survey.frame = survey.frame.rename(columns={"time": f"{survey.header_of['time']} (as typed)"})
+    return {}
 
 
 def _needed_for(survey: Survey, wanted: Mask) -> Mask:
@@ -93,40 +113,3 @@ def _vehicles(survey: Survey, accepted: Mask) -> Ints | None:
     for name in keys:
         survey.frame[name] = survey.tidy(name)
     return group_codes(survey.frame, keys)
-
-
-def _sequences(survey: Survey, vehicle: Ints, columns: dict[str, Array]) -> dict[str, Array]:
-    """Check each vehicle's rows, and derive the wait and the count of rejections where they are missing."""
-    accepted = columns["accepted"] == 1
-    taken = np.bincount(vehicle, accepted)[vehicle]
-    survey.flag(
-        accepted & (taken > 1),
-        "two acceptances by one vehicle (for people who make many trials use --column participant=NAME; "
-        "for numbers that start again, --period COLUMN)",
-    )
-    if "wait" in columns and "n_rejected" in columns:
-        first = columns["n_rejected"] == 0
-    else:
-        progress = columns.get("n_rejected", columns.get("wait"))
-        order = np.argsort(vehicle, kind="stable") if progress is None else np.lexsort((progress, vehicle))
-        count, wait = np.empty(len(order), dtype=np.int64), np.empty(len(order))
-        count[order], wait[order] = progress_of(vehicle[order], np.nan_to_num(columns["gap"][order]))
-        last = np.bincount(vehicle)[vehicle] - 1
-        survey.flag(accepted & (taken == 1) & (count < last), "a vehicle has more gaps after the one it accepted")
-        if "n_rejected" in columns:
-            survey.flag(columns["n_rejected"] != count, "n_rejected skips a gap, so the wait cannot be derived")
-        first, columns = count == 0, {"wait": wait, "n_rejected": count} | columns
-    if (late := int((columns["wait"][first] > 0).sum())) > 0:
-        survey.warn(
-            f"{late:,} vehicles have a wait above 0 at their first gap. The wait must be the time waited when "
-            "the gap opens. To derive it from the gaps instead, use --column wait="
-        )
-    return columns
-
-
-def progress_of(vehicle: Ints, gap: Floats) -> tuple[Ints, Floats]:
-    """For rows in order of vehicle and turn: how many gaps came before each, and their sum."""
-    position = np.arange(len(vehicle))
-    first = np.maximum.accumulate(np.where(np.diff(vehicle, prepend=-1) != 0, position, 0))
-    before = pd.Series(gap).groupby(vehicle, sort=False).cumsum().to_numpy()
-    return position - first, np.where(position == first, 0.0, np.round(np.roll(before, 1), 9))

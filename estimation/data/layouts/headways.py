@@ -3,11 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from estimation.data.columns import plain
 from estimation.data.filters import CAUSE, conditions, matching
-from estimation.data.labels import Labels, group_codes
+from estimation.data.labels import group_codes
+from estimation.data.layouts.events import event_kinds
+from estimation.data.recordings import instants, recordings, require_one_stream
 from estimation.data.survey import Survey
-from estimation.data.times import MICRO, duration, instants, recordings
+from estimation.data.times import MICRO, duration
 from estimation.data.values import yes_or_no
+from estimation.errors import InputError
 
 
 def from_headways(survey: Survey) -> pd.DataFrame:
@@ -15,8 +19,11 @@ def from_headways(survey: Survey) -> pd.DataFrame:
     own, derived = conditions(survey)
     survey.keep(matching(survey.frame, own | derived), CAUSE)
     if "event" in survey:
-        survey.keep(Labels.of(survey.frame["event"]).among({"opposing", "passage", "pass"}), "of subject vehicles")
-    if len(survey.frame.columns) == 1 and not survey.header_of:
+        survey.keep(event_kinds(survey)["opposing"], "of subject vehicles")
+    unnamed = len(survey.frame.columns) == 1 and not survey.header_of
+    if unnamed:
+        survey.header_of["headway"] = header = survey.frame.columns[0]
+        survey.units["headway"] = plain(header)[1]
         survey.frame.columns = pd.Index(["headway"])
     field = next((name for name in ("headway", "gap", "time") if name in survey), "headway")
     survey.require(field)
@@ -24,10 +31,13 @@ def from_headways(survey: Survey) -> pd.DataFrame:
         if "is_lag" in survey:
             survey.keep(~yes_or_no(survey, "is_lag"), "that are lags")
         values = duration(survey, field)
+        if unnamed and len(values) > 4 and (np.diff(values) >= 0).all():
+            raise InputError("The values only rise. Say what they are, with --column time=1 or --column headway=1.")
         return pd.DataFrame({"headway": values[survey.settle()]})
     period = group_codes(survey.frame, ["period"])
     time = instants(survey, period)
     kept = survey.settle()
+    require_one_stream(survey, period, time, kept)
     recording = recordings(survey, period, time, kept)
     order = np.lexsort((time, recording))
     order = order[kept[order]]

@@ -2,6 +2,7 @@
 
 from xml.parsers import expat
 
+import numpy as np
 import pandas as pd
 
 from estimation.data.options import ReadOptions, as_list
@@ -34,7 +35,9 @@ def sumo_grid(text: str, options: ReadOptions) -> Grid:
     # A vehicle that changes lanes over the detectors enters two of them.
     log = log.drop_duplicates(["event", "vehicle"])
     # Other movements may share the entry, and they are not subject vehicles.
-    log = log[(log["event"] != "depart") | log["vehicle"].isin(log["vehicle"][log["event"] == "arrive"])]
+    # A subject vehicle that merges may cross the opposing detector, but cannot close its own gap.
+    subject = log["vehicle"].isin(log["vehicle"][log["event"] == "arrive"])
+    log = log[np.where(subject, log["event"] != "opposing", log["event"] != "depart")]
     headers = ["time", "event", "vehicle", "type"]
     return Grid(headers, log[headers].set_axis(range(4), axis=1).set_axis(range(1, len(log) + 1)))
 
