@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import signal
 import subprocess
 
 import pandas as pd
@@ -91,6 +92,8 @@ def lessons():
     with subprocess.Popen([GAPSIM, "explore", "--no-browser"], stderr=subprocess.PIPE, text=True) as server:
         try:
             yield re.search(r"http://127\.0\.0\.1:\d+/", server.stderr.readline())[0]
+            server.send_signal(signal.SIGINT)
+            assert server.wait(30) == 0
         finally:
             server.kill()
 

@@ -1,11 +1,13 @@
 """Serves the lessons to this machine alone."""
 
+import os
 import socket
 import sys
 import webbrowser
+from contextlib import suppress
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from estimation.errors import InputError
 
@@ -19,7 +21,7 @@ LESSONS = {
 _HOST = "127.0.0.1"
 
 
-def serve(port: int, open_browser: bool) -> None:
+def serve(port: int, open_browser: bool) -> NoReturn:
     """Run until Ctrl-C. The notebooks are served as apps, so a visitor can move controls but cannot run code."""
     try:
         import marimo
@@ -48,7 +50,10 @@ def serve(port: int, open_browser: bool) -> None:
         print(f"The lessons are at {address} (Ctrl-C stops them)", file=sys.stderr, flush=True)
         if open_browser:
             webbrowser.open(address)
-        uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)).run([listener])
+        with suppress(KeyboardInterrupt):
+            uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)).run([listener])
+    # Each page that was opened leaves a thread that never ends, and an ordinary exit would wait for it.
+    os._exit(0)
 
 
 def _contents() -> str:
