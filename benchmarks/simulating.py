@@ -68,12 +68,13 @@ def scaling() -> Iterator[Line]:
 def study() -> Iterator[Line]:
     def run(workers: int) -> None:
         with TemporaryDirectory() as folder:
-            gapsim.run_study("recovery", {"replications": 60}, out=folder, workers=workers)
+            gapsim.run_study("recovery", {"replications": 20}, out=folder, workers=workers)
 
-    one, two, ratio = in_turn(partial(run, 1), partial(run, 2), 3)
+    # Many short rounds resist drift better than a few long ones. Workers start once, in the first.
+    one, two, ratio = in_turn(partial(run, 1), partial(run, 2), 9)
     measured = f"{two:.1f} s; one worker {one:.1f} s"
     yield Line(
-        "A study of 300 fits on two workers", measured, f"{ratio:.2f} times as fast", "1.7, aim 1.9", ratio >= 1.7
+        "A study of 100 fits on two workers", measured, f"{ratio:.2f} times as fast", "1.7, aim 1.9", ratio >= 1.7
     )
 
 

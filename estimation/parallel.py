@@ -29,7 +29,9 @@ def in_parallel(
     from joblib import Parallel, delayed, parallel_config
 
     with parallel_config("loky", inner_max_num_threads=1, initializer=_serve, initargs=(os.getpid(),)):
-        pool = Parallel(workers, return_as="generator" if ordered else "generator_unordered", max_nbytes=None)
+        pool = Parallel(
+            workers, return_as="generator" if ordered else "generator_unordered", batch_size=1, max_nbytes=None
+        )
         outcomes = pool(delayed(on_one_thread)(work, job) for job in jobs)
     try:
         for outcome in outcomes:  # noqa: UP028 (`yield from` would close it outside the filter below)

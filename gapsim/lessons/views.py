@@ -18,7 +18,8 @@ _STYLE = """<style>
 .lesson-finding { padding: 0.6rem 1rem; border-left: 4px solid #0072b2; background: #eef6fb; color: #1c2126; }
 .lesson-finding.problem { border-color: #e69f00; background: #fff8e8; white-space: pre-line; }
 .lesson-figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 21rem), 1fr)); gap: 1rem; }
-.lesson-controls { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 19rem), 1fr)); gap: 0.3rem 1.5rem; }
+.lesson-controls { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 19rem), 1fr)); }
+.lesson-controls > div { padding: 0.15rem 1rem 0.15rem 0; }
 .lesson-figures img { width: 100%; }
 .lesson-figures figcaption { font-size: 0.85rem; opacity: 0.8; }
 </style>"""
