@@ -152,7 +152,9 @@ def test_few_gap_sizes_do_not_identify_the_bias():
     assert abs(fit.params["tau"] - 5) < 4 * fit.summary()["se"]["tau"]
     assert fit.awt_exact is None
     # The emulator gap can only be 4, 5 or 6, and its interval must own up to that.
-    assert fit.tau_e["upper"][0] - fit.tau_e["lower"][0] >= 1
+    for gaps in (fit.tau_e, fit.bootstrap(20).tau_e):
+        assert gaps["upper"][0] - gaps["lower"][0] >= 1
+        assert gaps["se"][0] >= 1 / np.sqrt(12)
 
 
 def test_a_bias_that_mimics_a_longer_critical_gap_gets_a_warning():

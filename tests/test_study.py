@@ -166,6 +166,12 @@ def test_a_setting_reaches_every_case_or_says_why_not():
         Grid(SMALL, {"stop.vehicles": 100})
 
 
+def test_a_study_warns_only_where_runs_are_too_short():
+    study = {"scenario": "tanner", "replications": 3, "set": {"stop.hours": 3}, "vary": {"subject.flow": [100, 600]}}
+    (warning,) = run(study).warnings
+    assert warning.startswith("At 1 of 2 grid points")
+
+
 def test_cases_cross_with_vary():
     cases = {"north": {"scenario": "bikaner"}, "noisy": {"set": {"perception.v": 0.6}}, "plain": None}
     grid = Grid(SMALL | {"cases": cases})

@@ -8,6 +8,7 @@ from estimation.fitting.emulated import emulator_gaps, reported_points
 from estimation.fitting.record import CLUSTERED
 from estimation.fitting.solver import Solution
 from estimation.fitting.waits import MEASURES, Population, observed_wait
+from estimation.model.headways import Empirical
 from estimation.resampling import Draws, Plan, Units, resample
 from estimation.types import Floats, Json
 
@@ -49,10 +50,19 @@ def bootstrapped(solution: Solution, record: Json, plan: Plan) -> tuple[Json, Dr
             if column < len(entries) - len(waits):
                 entry.setdefault("wald", {key: entry[key] for key in ("se", "lower", "upper")})
             entry |= draws.interval(column)
+    if record["tau_e"]:
+        _allow_for_steps(record["tau_e"], solution.problem.table.headways())
     earlier = record.get("bootstrap", {}).get("warnings", [])
     summary = bootstrap_record(draws, units)
     record["warnings"] = [w for w in record["warnings"] if w != CLUSTERED and w not in earlier] + summary["warnings"]
     return record | {"seed": plan.seed, "intervals": "bootstrap", "bootstrap": summary}, draws
+
+
+def _allow_for_steps(entries: list[Json], headways: Empirical) -> None:
+    """On coarse gaps every resample may give the same size, although the threshold lies anywhere in the step below."""
+    for entry in (entry for entry in entries if entry["se"] is not None):
+        below, lower = headways.size_below(np.array([entry["estimate"], entry["lower"]]))
+        entry |= {"se": np.sqrt(entry["se"] ** 2 + (entry["estimate"] - below) ** 2 / 12), "lower": lower}
 
 
 def bootstrap_record(draws: Draws, units: Units) -> Json:

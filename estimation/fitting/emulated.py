@@ -90,15 +90,11 @@ class EmulatorGaps:
     @cached_property
     def rounding(self) -> Floats:
         """The variance from being held to the observed sizes, taken as even across one step."""
-        return (self.estimates - self._size_below(self.estimates)) ** 2 / 12
-
-    def _size_below(self, sizes: Floats) -> Floats:
-        values = np.append(0.0, self.headways.values)
-        return np.asarray(values[np.searchsorted(self.headways.values, sizes)])
+        return (self.estimates - self.headways.size_below(self.estimates)) ** 2 / 12
 
     def entries(self) -> list[Json]:
         lower, upper = self.headways.quantile(self._ends)
-        lower = self._size_below(lower)
+        lower = self.headways.size_below(lower)
         achieved = 1 - self.headways.cdf(self.estimates)
         entries = []
         for i, (cell, at) in enumerate(self.points):

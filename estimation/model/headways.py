@@ -180,6 +180,10 @@ class Empirical(Headways):
         position = np.searchsorted(self._moments[0][1:], share - 1e-12)
         return np.asarray(self.values[np.minimum(position, len(self.values) - 1)])
 
+    def size_below(self, t: Floats) -> Floats:
+        """The longest observed headway that is shorter than t, or else 0."""
+        return np.asarray(np.append(0.0, self.values)[np.searchsorted(self.values, t)])
+
     def smooth_quantile(self, share: Floats) -> Floats:
         """The quantile with the steps of F joined at their middles, for estimating the density."""
         return np.interp(share, self._moments[0][1:] - self.shares / 2, self.values)

@@ -38,10 +38,12 @@ def assemble(grid: Grid, own: list[str], outcomes: Iterator[dict[int, Json]]) ->
     record["settings"] = study.model_dump(mode="json", exclude_none=True) | {"own_estimators": own}
     record["scenarios"] = {point.case: point.scenario.to_dict() for point in reversed(grid.points)}
     record["warnings"] = list(dict.fromkeys(message for point in grid.points for message in point.scenario.warnings))
-    if short := sum((rows["note"] == TOO_SHORT).any() for rows in tables):
+    # A few runs in a thousand look too short by chance.
+    noted = (rows["replication"][rows["note"] == TOO_SHORT].nunique() for rows in tables)
+    if short := sum(count > max(1, study.replications / 10) for count in noted):
         record["warnings"].append(
-            f"At {short} grid points some runs are too short for their own Monte Carlo errors, and near capacity "
-            "for a steady state. Their rows of replications.csv have a note."
+            f"At {short} of {len(tables)} grid points, runs are too short for their own Monte Carlo errors, and near "
+            "capacity for a steady state. Their rows of replications.csv have a note."
         )
     compared = {(row["case"], row["estimator"], row["quantity"]) for row in summary}
     record["warnings"] += [
