@@ -152,9 +152,11 @@ def test_few_gap_sizes_do_not_identify_the_bias():
     assert abs(fit.params["tau"] - 5) < 4 * fit.summary()["se"]["tau"]
     assert fit.awt_exact is None
     # The emulator gap can only be 4, 5 or 6, and its interval must own up to that.
-    for gaps in (fit.tau_e, fit.bootstrap(20).tau_e):
+    resampled, rounding_error = fit.bootstrap(20).tau_e, np.sqrt(1 / 12)
+    for gaps in (fit.tau_e, resampled):
         assert gaps["upper"][0] - gaps["lower"][0] >= 1
-        assert gaps["se"][0] >= 1 / np.sqrt(12)
+    assert fit.tau_e["se"][0] >= rounding_error
+    assert resampled["se"][0] == pytest.approx(rounding_error)  # every resample gives the same size
 
 
 def test_a_bias_that_mimics_a_longer_critical_gap_gets_a_warning():
