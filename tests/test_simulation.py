@@ -118,6 +118,22 @@ def test_the_reported_error_matches_the_spread_across_seeds():
     assert runs[0].vehicles["wait"].sem() < spread / 2
 
 
+def test_the_interval_of_the_95th_percentile_queue_covers_that_of_an_md1_queue():
+    """With next to no opposing traffic the line is M/D/1. At half load a queue of one only just misses 95 %."""
+    load = 0.5
+    at_most_two_in_the_system = (1 - load) * (np.exp(2 * load) - load * np.exp(load))
+    assert 0.945 < at_most_two_in_the_system < 0.95  # so the percentile is two waiting, besides the one who just went
+    changes = {"opposing.headway.flow": 0.1, "subject.flow": 600, "stop.hours": 10, "critical_gap.values.all.tau": 0.1}
+    records = [
+        queue_record(simulated("tanner", changes, seed), {"capacity": 1200, "capacity_lower": 1200})
+        for seed in range(60)
+    ]
+    assert {record["queue_p95"] for record in records} == {1, 2}
+    covered = np.mean([record["queue_p95_lower"] <= 2 <= record["queue_p95_upper"] for record in records])
+    assert covered > 0.95 - Z * np.sqrt(0.95 * 0.05 / len(records))
+    assert {record[f"queue_p95_{end}"] for record in records for end in ("lower", "upper")} == {1, 2}
+
+
 def test_perception_has_mean_one_and_decides():
     run = simulated("kanpur", {"stop.gaps": 50_000})
     gaps, inner = run.gaps, run.perceptions

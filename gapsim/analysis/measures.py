@@ -9,7 +9,7 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.types import Floats, Json
-from gapsim.analysis.batches import BATCHES, batches_too_short, mean_of, with_error
+from gapsim.analysis.batches import BATCHES, batches_too_short, mean_of, percentile_of, with_error
 from gapsim.scenario.document import Document
 from gapsim.scenario.loading import build
 from gapsim.scenario.schema import Scenario
@@ -132,9 +132,5 @@ def _lengths(history: QueueHistory, cuts: Floats) -> Json:
     batch = np.searchsorted(cuts, history.edges[:-1], "right") - 1
     sizes, place = np.unique(history.length, return_inverse=True)
     time_at = np.bincount(batch * len(sizes) + place, np.diff(history.edges), BATCHES * len(sizes)).reshape(BATCHES, -1)
-    # A percentile is not a mean of the batches' own, so its error comes from resampling them.
-    picks = np.random.default_rng(0).multinomial(BATCHES, np.full(BATCHES, 1 / BATCHES), 200)
-    reached = np.cumsum(np.vstack([np.ones(BATCHES), picks]) @ time_at, axis=1)
-    p95 = sizes[(reached >= 0.95 * reached[:, -1:]).argmax(axis=1)]
-    means = time_at @ sizes / time_at.sum(axis=1)
-    return mean_of("queue_mean", means) | with_error("queue_p95", float(p95[0]), float(p95[1:].std(ddof=1)))
+    shares = time_at / time_at.sum(axis=1, keepdims=True)
+    return mean_of("queue_mean", shares @ sizes) | percentile_of("queue_p95", sizes, shares, 0.95)

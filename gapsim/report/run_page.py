@@ -18,12 +18,13 @@ def run_page(run: Json, tables: dict[str, pd.DataFrame]) -> Page:
     at = f"At a critical gap of {formulas['critical_gap']:.2f} s"
     at += "" if formulas["follow_up"] is None else f" and a follow-up time of {formulas['follow_up']:.2f} s"
     control = " HCM control delay adds braking and service time, so it has no simulated twin." * ("queue" in run)
+    no_theory = run["analytic"].get("awt_exact_reason") or ""
     titles = {
         "queue": ("The queue", "Delay runs from joining the queue to going. The queue counts the vehicle at the line."),
         "waits": (
             "Mean wait at the line",
             "Emulator drivers take any gap over a fixed threshold, and start at a whole gap. "
-            "The error and interval are those of the simulation.",
+            f"The error and interval are those of the simulation. {no_theory}".strip(),
         ),
         "difference": ("From C-AWT to the exact wait", "The two are not meant to be equal."),
         "parameters": ("True and recovered parameters", f"{PARAMETER_NOTE} {cells_note(list(model.columns))}"),
