@@ -24,6 +24,15 @@ def require_count(name: str, value: object, least: int, most: int) -> None:
         raise InputError(f"{name} must be a whole number from {least:,} to {most:,}, not {value}.")
 
 
+def require_seed(seed: object) -> None:
+    require_count("The seed", seed, 0, 2**63 - 1)
+
+
+def require_workers(workers: object) -> None:
+    if workers is not None:
+        require_count("The number of workers", workers, 1, 1024)
+
+
 @dataclass(frozen=True)
 class Plan:
     """How many resamples, from which seed, on how many workers. No count of workers means every core."""
@@ -35,8 +44,8 @@ class Plan:
 
     def __post_init__(self) -> None:
         require_count("The number of resamples", self.count, 2, MOST_RESAMPLES)
-        require_count("The seed", self.seed, 0, 2**63 - 1)
-        require_count("The number of workers", 1 if self.workers is None else self.workers, 1, 1024)
+        require_seed(self.seed)
+        require_workers(self.workers)
 
 
 @dataclass(frozen=True, eq=False)

@@ -68,6 +68,6 @@ def estimate(sample: Sample, method: str, weights: Floats | None = None) -> Esti
 
 def predicted_wait(table: GapTable, threshold: float) -> float:
     """C-AWT on the table's headways, or NaN where it has none."""
-    if table.no_stream or not (table.gap[~table.is_lag] > 0).any():
+    if table.no_stream or not table.has_headways:
         return np.nan
     return c_awt(table.headways(), threshold)

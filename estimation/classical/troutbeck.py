@@ -29,9 +29,7 @@ def troutbeck(sample: Sample, weights: Floats) -> Estimate:
         raise NotEstimable("Perfect separation: one critical gap would suit every consistent driver.")
     mean, se, sd = _lognormal_between(lower[kept], upper[kept], weight[kept])
     details = {"sd": sd, "drivers_kept": int(weight[kept].sum()), "drivers_dropped": int(weight[~kept].sum())}
-    went = weights * (table.accepted & kept[vehicle])
-    wait = float(table.numbers("wait") @ went / went.sum()) if "wait" in table else None
-    return Estimate(mean, se, details | {"observed_awt_of_drivers_kept": wait})
+    return Estimate(mean, se, details | {"observed_awt_of_drivers_kept": table.observed_wait(weights, kept[vehicle])})
 
 
 def _lognormal_between(lower: Floats, upper: Floats, weight: Floats) -> tuple[float, float, float]:

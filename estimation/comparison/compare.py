@@ -18,7 +18,6 @@ from estimation.fitting.fit import Fit
 from estimation.fitting.problem import Request
 from estimation.fitting.record import core_record, data_record, data_warnings
 from estimation.fitting.solver import solve
-from estimation.fitting.waits import observed_wait
 from estimation.model.forms import MODELS
 from estimation.model.perception import PERCEPTION_NAMES
 from estimation.resampling import Plan, Units
@@ -68,7 +67,7 @@ def compare(
     settings |= {"profile": profile, "bootstrap": bootstrap, "lr_bootstrap": lr_bootstrap, "read": table.reading}
     record = stamp("comparison") | {"seed": seed, "settings": settings, **data_record(table)}
     record |= {
-        "observed_awt": observed_wait(table),
+        "observed_awt": table.observed_wait(),
         "observed_awt_reason": None if "wait" in table else table.no_stream,
     }
     record |= {"descriptives": describe(table), "rejection_shares": rejection_shares(table)}

@@ -7,7 +7,6 @@ import numpy as np
 
 from estimation.data.labels import Labels
 from estimation.data.table import GapTable
-from estimation.fitting.waits import observed_wait
 from estimation.types import Ints, Json, Mask
 
 SIZE_BINS = (0.0, 2.5, 5.0, 7.5, np.inf)
@@ -23,7 +22,7 @@ def describe(table: GapTable) -> list[Json]:
         entry: Json = {"subject": subject, "gaps": int(rows.sum()), "accepted_gaps": int(went.sum())}
         entry["rejected_gaps"] = entry["gaps"] - entry["accepted_gaps"]
         entry["vehicles"] = None if table.vehicle is None else len(np.unique(table.vehicle[rows]))
-        entry["observed_awt"] = observed_wait(table, rows=rows)
+        entry["observed_awt"] = table.observed_wait(rows=rows)
         for column, key in (("wait", "wait_p75"), ("n_rejected", "rejected_p75")):
             entry[key] = np.quantile(table.numbers(column)[went], 0.75) if column in table and went.any() else None
         counted = "n_rejected" in table

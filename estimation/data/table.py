@@ -14,6 +14,7 @@ from estimation.model.headways import Empirical
 from estimation.types import Floats, Ints, Json, Mask
 
 Data = pd.DataFrame | str | PathLike[str]
+NO_HEADWAYS = "Every gap is a lag, so the headways are unknown."
 
 
 class GapTable:
@@ -108,13 +109,25 @@ class GapTable:
             return "The data hold only each driver's largest rejected gap."
         if "wait" not in self and "n_rejected" not in self:
             return "The rows are single trials, with no waiting in a traffic stream."
-        return "Every gap is a lag, so the headways are unknown." if self.is_lag.all() else None
+        return NO_HEADWAYS if self.is_lag.all() else None
+
+    @property
+    def has_headways(self) -> bool:
+        return bool((self.gap[~self.is_lag] > 0).any())
+
+    def observed_wait(self, weights: Floats | None = None, rows: Mask | None = None) -> float:
+        """The mean wait of drivers who went. One whose sequence was cut off has no known wait."""
+        went = self.accepted if rows is None else self.accepted & rows
+        counted = np.ones(int(went.sum())) if weights is None else weights[went]
+        if "wait" not in self or not counted.any():
+            return np.nan
+        return float(self.numbers("wait")[went] @ counted / counted.sum())
 
     def headways(self, weights: Floats | None = None) -> Empirical:
         """The distribution of the gaps that are not lags."""
         whole = ~self.is_lag if weights is None else ~self.is_lag & (weights > 0)
         if not (self.gap[whole] > 0).any():
-            raise NotEstimable("Every gap is a lag, so the headways are unknown.")
+            raise NotEstimable(NO_HEADWAYS)
         return Empirical(self.gap[whole], None if weights is None else weights[whole])
 
     def require_decisions(self) -> None:

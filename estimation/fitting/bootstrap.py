@@ -7,7 +7,7 @@ import numpy as np
 from estimation.fitting.emulated import emulator_gaps, reported_points
 from estimation.fitting.record import CLUSTERED
 from estimation.fitting.solver import Solution
-from estimation.fitting.waits import MEASURES, Population, observed_wait
+from estimation.fitting.waits import MEASURES, Population
 from estimation.model.headways import Empirical
 from estimation.resampling import Draws, Plan, Units, resample
 from estimation.types import Floats, Json
@@ -31,9 +31,8 @@ class _Refit:
         headways = table.headways(weights)
         parts = [x, emulator_gaps(problem.drivers(x), headways, reported_points(problem))]
         if self.with_waits:
-            subjects = [table.labels("subject_type").codes == i for i in range(len(self.population.subjects))]
-            observed = [observed_wait(table, weights, rows) for rows in (None, *subjects)]
-            parts.append(np.vstack([observed, self.population.waits(x, headways, weights)]).T.ravel())
+            waits = [self.population.observed(weights), *self.population.waits(x, headways, weights)]
+            parts.append(np.array(waits).T.ravel())
         return np.concatenate(parts)
 
 
@@ -61,8 +60,8 @@ def bootstrapped(solution: Solution, record: Json, plan: Plan) -> tuple[Json, Dr
 def _allow_for_steps(entries: list[Json], headways: Empirical) -> None:
     """On coarse gaps every resample may give the same size, although the threshold lies anywhere in the step below."""
     for entry in (entry for entry in entries if entry["se"] is not None):
-        below, lower = headways.size_below(np.array([entry["estimate"], entry["lower"]]))
-        entry |= {"se": np.sqrt(entry["se"] ** 2 + (entry["estimate"] - below) ** 2 / 12), "lower": lower}
+        entry["se"] = np.sqrt(entry["se"] ** 2 + headways.step_variance(entry["estimate"]))
+        entry["lower"] = float(headways.size_below(entry["lower"]))
 
 
 def bootstrap_record(draws: Draws, units: Units) -> Json:

@@ -89,8 +89,7 @@ class EmulatorGaps:
 
     @cached_property
     def rounding(self) -> Floats:
-        """The variance from being held to the observed sizes, taken as even across one step."""
-        return (self.estimates - self.headways.size_below(self.estimates)) ** 2 / 12
+        return self.headways.step_variance(self.estimates)
 
     def entries(self) -> list[Json]:
         lower, upper = self.headways.quantile(self._ends)

@@ -18,7 +18,7 @@ from estimation.model.perception import MONOTONE_LIMIT, PERCEPTION_NAMES, Percep
 from estimation.types import Floats, Mask
 
 V_LIMITS = (1e-6, 1e3)
-_MAY_BE_ZERO = ("alpha_over_beta", "a")
+MAY_BE_ZERO = ("alpha_over_beta", "a")
 
 
 @dataclass(frozen=True)
@@ -123,8 +123,8 @@ class Problem:
             if not positions:
                 raise InputError(f"Cannot fix '{name}': no such parameter. {suggest(name, self.names)}")
             base = self.bases[positions[0]]
-            if not isinstance(value, Real) or not (1e-6 <= value <= 1e6 or (value == 0 and base in _MAY_BE_ZERO)):
-                zero = "0, or " if base in _MAY_BE_ZERO else ""
+            if not isinstance(value, Real) or not (1e-6 <= value <= 1e6 or (value == 0 and base in MAY_BE_ZERO)):
+                zero = "0, or " if base in MAY_BE_ZERO else ""
                 raise InputError(f"Cannot fix {name} at {value}: it must be {zero}from 0.000001 to 1,000,000.")
             fixed |= dict.fromkeys(positions, float(value))
         return fixed

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from estimation.data.table import GapTable
+from estimation.data.table import NO_HEADWAYS, GapTable
 from estimation.errors import listed
 from estimation.fitting.emulated import EmulatorGaps, reported_points
 from estimation.fitting.solver import Solution
 from estimation.fitting.uncertainty import Uncertainty
-from estimation.fitting.waits import MEASURES, Population, observed_wait
+from estimation.fitting.waits import MEASURES, Population
 from estimation.results import stamp
 from estimation.types import Json
 
@@ -79,19 +79,17 @@ def derived_record(solution: Solution) -> Json:
     """Emulator gaps and waits, on the headways of the data."""
     problem, table = solution.problem, solution.problem.table
     population = Population(problem)
-    record: Json = {"tau_e": [], "tau_e_reason": None, "observed_awt": observed_wait(table)}
+    record: Json = {"tau_e": [], "tau_e_reason": None, "observed_awt": table.observed_wait()}
     record |= {"c_awt": None, "awt_exact": None, "waits": [], "waits_reason": population.no_waits}
-    if not (table.gap[~table.is_lag] > 0).any():
-        reason = "Every gap is a lag, so the headways are unknown."
-        return record | {"tau_e_reason": reason, "waits_reason": reason}
+    if not table.has_headways:
+        return record | {"tau_e_reason": NO_HEADWAYS, "waits_reason": NO_HEADWAYS}
     headways = table.headways()
     record["tau_e"] = EmulatorGaps(Uncertainty(solution), headways, reported_points(problem)).entries()
     if population.no_waits:
         return record
-    predicted = population.waits(solution.peak.x, headways)
+    observed, predicted = population.observed(), population.waits(solution.peak.x, headways)
     for column, subject in enumerate([None, *population.subjects]):
-        rows = None if subject is None else table.labels("subject_type").codes == column - 1
-        entry: Json = {"subject": subject, "observed": {"estimate": observed_wait(table, rows=rows)}}
+        entry: Json = {"subject": subject, "observed": {"estimate": observed[column]}}
         record["waits"].append(entry | {name: {"estimate": predicted[i, column]} for i, name in enumerate(MEASURES)})
     if np.isnan(predicted).any():
         record["waits_reason"] = "A cell has no estimate, so the waits of the drivers who meet it are unknown."

@@ -3,23 +3,13 @@
 import numpy as np
 
 from estimation.analytic.waiting import Site
-from estimation.data.table import GapTable
 from estimation.fitting.problem import Problem
 from estimation.model.drivers import DriverClass
 from estimation.model.forms import EVERYONE
 from estimation.model.headways import Empirical
-from estimation.types import Floats, Ints, Mask
+from estimation.types import Floats, Ints
 
 MEASURES = ("c_awt", "awt_exact")
-
-
-def observed_wait(table: GapTable, weights: Floats | None = None, rows: Mask | None = None) -> float:
-    """The mean wait of drivers who went. One whose sequence was cut off has no known wait."""
-    went = table.accepted if rows is None else table.accepted & rows
-    counted = np.ones(int(went.sum())) if weights is None else weights[went]
-    if "wait" not in table or not counted.any():
-        return np.nan
-    return float(table.numbers("wait")[went] @ counted / counted.sum())
 
 
 class Population:
@@ -60,6 +50,12 @@ class Population:
                 mix = tuple((shares / shares.sum()).tolist())
                 classes.append(DriverClass(subject, float(vehicles[own].sum()), tuple(own.tolist()), mix))
         return Site(problem.drivers(x), headways, classes, rough=weights is not None)
+
+    def observed(self, weights: Floats | None = None) -> list[float]:
+        """The observed mean wait, overall and then by subject type."""
+        table = self.problem.table
+        subjects = (table.labels("subject_type").codes == i for i in range(len(self.subjects)))
+        return [table.observed_wait(weights, rows) for rows in (None, *subjects)]
 
     def waits(self, x: Floats, headways: Empirical, weights: Floats | None = None) -> Floats:
         """C-AWT and the exact mean wait, each overall and then by subject type. NaN where a cell has no estimate."""

@@ -184,6 +184,10 @@ class Empirical(Headways):
         """The longest observed headway that is shorter than t, or else 0."""
         return np.asarray(np.append(0.0, self.values)[np.searchsorted(self.values, t)])
 
+    def step_variance(self, t: Floats) -> Floats:
+        """The variance from being held to the observed sizes, taken as even across the step below t."""
+        return (t - self.size_below(t)) ** 2 / 12
+
     def smooth_quantile(self, share: Floats) -> Floats:
         """The quantile with the steps of F joined at their middles, for estimating the density."""
         return np.interp(share, self._moments[0][1:] - self.shares / 2, self.values)

@@ -39,6 +39,11 @@ def with_error(name: str, value: float | None, se: float | None, batches: int = 
     return {name: value, f"{name}_se": se, f"{name}_lower": max(value - reach, 0.0), f"{name}_upper": value + reach}
 
 
+def interval_of(record: Json, name: str) -> Json:
+    """A measure that was stored under its own name, as an estimate with its error and interval."""
+    return {"estimate": record.get(name)} | {key: record.get(f"{name}_{key}") for key in ("se", "lower", "upper")}
+
+
 def batch_means(values: Floats) -> Floats:
     count = min(BATCHES, len(values))
     starts = np.arange(count + 1) * len(values) // count

@@ -10,12 +10,11 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.types import Floats, Json
 from gapsim.analysis.batches import BATCHES, batches_too_short, mean_of, percentile_of, with_error
-from gapsim.scenario.document import Document
-from gapsim.scenario.loading import build
+from gapsim.scenario.loading import build, document_of
 from gapsim.scenario.schema import Scenario
 from gapsim.simulation.run import Run, simulate
 
-_STEADY = ("delay", "queue_mean", "queue_p95")
+STEADY = ("delay", "queue_mean", "queue_p95")
 
 
 def measured(run: Run) -> pd.DataFrame:
@@ -39,9 +38,7 @@ def waits_by_subject(run: Run) -> Json:
 
 
 def variant(scenario: Scenario, changes: Json) -> Scenario:
-    return build(
-        Document(scenario.to_dict(), scenario.name), [(key, value, "derived") for key, value in changes.items()]
-    )
+    return build(document_of(scenario), [(key, value, "derived") for key, value in changes.items()])
 
 
 def emulated_run(run: Run) -> Run:
@@ -80,7 +77,7 @@ def queue_record(run: Run, capacity: Json | None) -> Json:
     cuts = np.linspace(subject.queue.warm_up, run.duration, BATCHES + 1)
     record: Json = {"demand": None, "degree_of_saturation": None, "over_capacity": None, "reason": None}
     record["unfinished"] = int((run.vehicles["finished"] == 0).sum())
-    for name in ("throughput", "capacity", *_STEADY):
+    for name in ("throughput", "capacity", *STEADY):
         record |= with_error(name, None, None)
     if cuts[-1] <= cuts[0]:
         return record | {"reason": "The run ended with its warm-up."}
@@ -97,7 +94,7 @@ def queue_record(run: Run, capacity: Json | None) -> Json:
         return record | observed | ({} if observed["delay"] is not None else {"reason": "No vehicle went."})
     state = "above" if record["over_capacity"] else "indistinguishable from"
     reason = f"Demand is {state} capacity, so the queue has no steady state: delay grows with the length of the run."
-    return record | {"reason": reason, "this_run_only": {name: observed[name] for name in _STEADY}}
+    return record | {"reason": reason, "this_run_only": {name: observed[name] for name in STEADY}}
 
 
 def too_short(run: Run, queue: Json | None) -> str | None:

@@ -5,6 +5,7 @@ import pandas as pd
 from estimation.fitting.tables import emulator_table, parameter_table
 from estimation.results import INTERVAL, tabulate
 from estimation.types import Json
+from gapsim.analysis.batches import interval_of
 
 _QUEUE = {
     "demand": "Demand (veh/h)",
@@ -33,10 +34,6 @@ def run_tables(run: Json) -> dict[str, pd.DataFrame]:
     return {name: table for name, table in tables.items() if len(table)}
 
 
-def _with_interval(record: Json, name: str) -> Json:
-    return {"estimate": record.get(name)} | {key: record.get(f"{name}_{key}") for key in INTERVAL}
-
-
 def _waits(run: Json) -> pd.DataFrame:
     analytic, rows = run["analytic"], []
     scenario = run["settings"]["scenario"]
@@ -51,7 +48,7 @@ def _waits(run: Json) -> pd.DataFrame:
             simulated = run[source] if subject is None else run[source].get("by_subject", {}).get(subject, {})
             value = (analytic if subject is None else analytic["by_subject"][subject])[key]
             row = {"drivers": drivers, "subject": "all" if subject is None else subject, "value": value}
-            rows.append(row | {"theory": None if value is None else title} | _with_interval(simulated, "awt"))
+            rows.append(row | {"theory": None if value is None else title} | interval_of(simulated, "awt"))
     headers = {"drivers": "Drivers", "subject": "Type", "estimate": "Simulated (s)", "value": "Theory (s)"}
     return tabulate(rows, headers | {"theory": "Theory", "se": "MC error", "lower": "95% from", "upper": "95% to"})
 
@@ -77,6 +74,6 @@ def _difference(run: Json) -> pd.DataFrame:
 def _queue(run: Json) -> pd.DataFrame:
     values = run["simulated"] | run["queue"]
     rows = [
-        {"measure": title} | _with_interval(values, name) for name, title in _QUEUE.items() if values[name] is not None
+        {"measure": title} | interval_of(values, name) for name, title in _QUEUE.items() if values[name] is not None
     ]
     return tabulate(rows, {"measure": "Measure", "estimate": "Value", **INTERVAL})

@@ -78,6 +78,7 @@ def study(
     from gapsim.scenario.overrides import parse_settings
     from gapsim.study import runner
     from gapsim.study.grid import Grid
+    from gapsim.study.store import OUTPUTS
 
     overrides = parse_settings(settings or []) | ({} if seed is None else {"seed": seed})
     if replay is not None:
@@ -94,7 +95,7 @@ def study(
     page = page_of(result)
     write_text(folder / "report.html", to_html(page))
     present(result, page, as_json)
-    say(f"Wrote replications.csv, summary.csv, seeds.csv, study.json, report.html in {folder}")
+    say(f"Wrote {', '.join(OUTPUTS)} in {folder}")
 
 
 def scenarios(

@@ -6,6 +6,7 @@ import pandas as pd
 
 from estimation.results import INTERVAL, tabulate
 from estimation.types import Json
+from gapsim.analysis.batches import interval_of
 from gapsim.report import site_figures
 from gapsim.report.charts import Chart
 from gapsim.report.page import Page, Table, about, cells_note, chosen
@@ -74,9 +75,11 @@ def _calibration_table(fit: Json, simulated: Json) -> pd.DataFrame:
     rows = []
     for entry in fit["waits"]:
         own = simulated if entry["subject"] is None else simulated["by_subject"].get(entry["subject"], {})
-        row = {"subject": entry["subject"] or "all", "observed": entry["observed"]["estimate"], "awt": own.get("awt")}
-        rows.append(row | {key: own.get(f"awt_{key}") for key in INTERVAL})
-    return tabulate(rows, {"subject": "Subject type", "observed": "Observed (s)", "awt": "Simulated (s)", **INTERVAL})
+        row = {"subject": entry["subject"] or "all", "observed": entry["observed"]["estimate"]}
+        rows.append(row | interval_of(own, "awt"))
+    return tabulate(
+        rows, {"subject": "Subject type", "observed": "Observed (s)", "estimate": "Simulated (s)", **INTERVAL}
+    )
 
 
 def headway_page(record: Json, tables: dict[str, pd.DataFrame]) -> Page:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, PrivateAttr, TypeAdapter, ValidationError, WrapValidator, model_validator
 
 from estimation.errors import listed, suggest
+from estimation.fitting.cells import MOST_CELLS
 from estimation.model.forms import EVERYONE, MODELS, cell_key
 from estimation.model.headways import SPREAD_FAMILIES
 from estimation.model.perception import PUBLISHED_LIMIT
@@ -248,8 +249,10 @@ class Scenario(Section):
         cells, given = [cell_key(labels) for labels in product(*sides)], self.critical_gap.values
         if len(set(cells)) < len(cells):
             raise Invalid("two cells have the same key once labels are joined by commas", "subject", "mix")
-        if len(cells) > 200:
-            raise Invalid(f"the types make {len(cells):,} cells, and the limit is 200", "critical_gap", "model")
+        if len(cells) > MOST_CELLS:
+            raise Invalid(
+                f"the types make {len(cells):,} cells, and the limit is {MOST_CELLS}", "critical_gap", "model"
+            )
         if set(given) == {EVERYONE}:
             return self
         for cell in (cell for cell in given if cell not in cells):

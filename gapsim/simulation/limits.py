@@ -14,6 +14,7 @@ MOST_GAPS_A_DRIVER = 10_000
 MOST_HOURS = 200_000
 # The limits apply to the expected length. A run is stopped when it passes them by this factor.
 OVERRUN = 3
+OVERRAN = "The run went far past its expected length, and was stopped. Shorten it."
 
 
 @lru_cache(maxsize=64)

@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.errors import InputError
 from estimation.types import Floats
-from gapsim.simulation.limits import MOST_DECISIONS, OVERRUN
+from gapsim.simulation.limits import MOST_DECISIONS, OVERRAN, OVERRUN
 
 _DECISION, _VEHICLE = 6, 3
 
@@ -36,7 +36,7 @@ class Log:
         self._decisions.clear()
         self._vehicles.clear()
         if self._packed_decisions > OVERRUN * MOST_DECISIONS:
-            raise InputError("The run went far past its expected length, and was stopped. Shorten it.")
+            raise InputError(OVERRAN)
 
     def arrays(self) -> tuple[Floats, Floats]:
         """The decisions and the vehicles, one row each."""

@@ -9,7 +9,7 @@ import pandas as pd
 import simpy
 
 from estimation.formatting import to_html
-from estimation.resampling import require_count
+from estimation.resampling import require_seed
 from estimation.types import Array, Floats, Ints
 from gapsim.scenario.junction import Junction, junction_of
 from gapsim.scenario.loading import Source, load_scenario
@@ -28,7 +28,7 @@ def simulate(scenario: Source, seed: int | None = None) -> "Run":
     """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     seed = scenario.seed if seed is None else seed
-    require_count("The seed", seed, 0, 2**63 - 1)
+    require_seed(seed)
     junction = junction_of(scenario)
     require_finite_run(junction)
     env, log = simpy.Environment(), Log()

@@ -9,7 +9,7 @@ import simpy
 from estimation.errors import InputError
 from estimation.types import Ints
 from gapsim.scenario.junction import Junction
-from gapsim.simulation.limits import MOST_OPPOSING, OVERRUN
+from gapsim.simulation.limits import MOST_OPPOSING, OVERRAN, OVERRUN
 from gapsim.simulation.randomness import BLOCK, Source, generator, microseconds, pick_types
 
 
@@ -34,7 +34,7 @@ class OpposingStream:
         while True:
             number, time, _ = self.coming
             if number > OVERRUN * MOST_OPPOSING or time > 2**51:
-                raise InputError("The run went far past its expected length, and was stopped. Shorten it.")
+                raise InputError(OVERRAN)
             headways = microseconds(self._junction.site.headways.draw(self._headways, BLOCK))
             times, types = (
                 time + np.cumsum(headways),

@@ -29,7 +29,7 @@ def on_cluster(jobs: Iterator[Job], address: str) -> Generator[tuple[int, int, J
         try:
             while True:
                 # Only a few jobs are out at once, and their number follows the cluster as it grows.
-                if sent == 0 or sent % 50 == 0:
+                if sent % 50 == 0:
                     window = _WAITING_A_WORKER * max(sum(client.nthreads().values()), 4)
                 for job in islice(jobs, max(window - running.count(), 0)):
                     running.add(client.submit(partial(on_one_thread, replicate), job, pure=False))

@@ -22,7 +22,8 @@ from estimation.model.forms import MODELS, emulator_name
 from estimation.model.normal import Z95
 from estimation.results import strict
 from estimation.types import Json
-from gapsim.analysis.measures import capacity_of, emulated_run, queue_record, too_short, wait_record
+from gapsim.analysis.batches import interval_of
+from gapsim.analysis.measures import STEADY, capacity_of, emulated_run, queue_record, too_short, wait_record
 from gapsim.scenario.schema import Scenario
 from gapsim.simulation.run import Run, simulate
 from gapsim.study.schema import Estimator
@@ -73,15 +74,14 @@ def replicate(job: Job) -> tuple[int, int, Json]:
 
 
 def _measure(record: Json, name: str) -> Json:
-    entry = {"estimate": record[name]} | {key: record[f"{name}_{key}"] for key in _FIELDS[1:]}
-    return entry | {"reason": record.get(f"{name}_reason") or record.get("reason")}
+    return interval_of(record, name) | {"reason": record.get(f"{name}_reason") or record.get("reason")}
 
 
 def _simulation(run: Run, scenario: Scenario) -> Quantities:
     quantities, queue = {"awt": _measure(wait_record(run), "awt")}, None
     if scenario.subject.queue:
         queue = queue_record(run, capacity_of(scenario.model_copy(update={"seed": 1}), 1))
-        steady = () if scenario.subject.flow == "saturated" else ("delay", "queue_mean", "queue_p95")
+        steady = () if scenario.subject.flow == "saturated" else STEADY
         quantities |= {name: _measure(queue, name) for name in ("throughput", *steady)}
     return (
         {name: entry | {"note": TOO_SHORT} for name, entry in quantities.items()}

@@ -9,14 +9,14 @@ from typing import Any
 from estimation.errors import InputError
 from estimation.parallel import core_count, in_parallel
 from estimation.progress import progress_bar
-from estimation.resampling import require_count
+from estimation.resampling import require_count, require_workers
 from gapsim.simulation.run import Run, simulate
 from gapsim.study.assembly import assemble
 from gapsim.study.cluster import on_cluster
 from gapsim.study.grid import Grid, Source
 from gapsim.study.replication import Job, OwnEstimator, replicate
 from gapsim.study.result import StudyResult, write_tables
-from gapsim.study.schema import RESERVED
+from gapsim.study.schema import MOST_REPLICATIONS, RESERVED
 from gapsim.study.store import open_store
 
 
@@ -51,7 +51,7 @@ def run_grid(
 ) -> StudyResult:
     if workers is not None and scheduler is not None:
         raise InputError("Give --workers or --scheduler, not both: a cluster has its own workers.")
-    require_count("The number of workers", 1 if workers is None else workers, 1, 1024)
+    require_workers(workers)
     plan = grid.study
     for name, function in own.items():
         if name in (*RESERVED, *(each.label for each in plan.estimators)) or not callable(function):
@@ -84,6 +84,6 @@ def replay(study: Source, point: int, replication: int, overrides: Mapping[str, 
     """Simulate one replication alone. Points and replications count from 1, as in seeds.csv."""
     grid = Grid(study, overrides)
     require_count("The point", point, 1, len(grid.points))
-    require_count("The replication", replication, 1, 1_000_000)
+    require_count("The replication", replication, 1, MOST_REPLICATIONS)
     chosen = grid.points[point - 1]
     return simulate(chosen.scenario, chosen.seed(grid.study.seed, replication))

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
 from estimation.classical.methods import VARIANTS
 from estimation.errors import suggest
+from estimation.fitting.problem import MAY_BE_ZERO
 from estimation.model.forms import MODELS
 from estimation.model.perception import PERCEPTION_NAMES
 from gapsim.scenario.validation import AsWhole, Format, Invalid, Name, NonNegative, Positive, Section, Seed
@@ -13,6 +14,7 @@ from gapsim.scenario.validation import AsWhole, Format, Invalid, Name, NonNegati
 METHODS = (*MODELS, *VARIANTS, "survey")
 RESERVED = ("simulation", "emulated")
 BASE_CASE = "base"
+MOST_REPLICATIONS = 1_000_000
 
 
 class Estimator(Section):
@@ -38,7 +40,7 @@ class Estimator(Section):
             known, base = (*PERCEPTION_NAMES, *MODELS[self.method].form.parameters), name.partition("[")[0]
             if base not in known:
                 raise Invalid(f"no such parameter. {suggest(name, known)}", "fix", name)
-            if value == 0 and base not in ("alpha_over_beta", "a"):
+            if value == 0 and base not in MAY_BE_ZERO:
                 raise Invalid("should be greater than 0", "fix", name)
         return self
 
@@ -69,7 +71,7 @@ class Study(Section):
     name: Name = "study"
     scenario: str | None = Field(None, description="A bundled name, or a path relative to this file.")
     seed: Seed = 1
-    replications: Annotated[int, Field(strict=True, ge=1, le=1_000_000), AsWhole] = 100
+    replications: Annotated[int, Field(strict=True, ge=1, le=MOST_REPLICATIONS), AsWhole] = 100
     set: dict[str, Any] = Field(default_factory=dict, description="Scenario keys to change at every grid point.")
     vary: dict[str, Annotated[tuple[Any, ...], Field(min_length=1)]] = Field(default_factory=dict)
     cases: dict[str, Annotated[Case, BeforeValidator(lambda case: {} if case is None else case)]] = Field(

@@ -26,11 +26,10 @@ def load(path: str | PathLike[str]) -> Result:
     result = load_result(file, {**KINDS, "run": RunSummary, "study": StudyResult})
     if not isinstance(result, StudyResult) or not Path(path).is_dir():
         return result
-    texts = ["case", "estimator", "quantity", "status", "note"]
     try:
         rows = pd.read_csv(
             file.with_name("replications.csv"),
-            converters=dict.fromkeys(texts[:4], uninert),
+            converters=dict.fromkeys(("case", "estimator", "quantity", "status"), uninert),
             dtype={"note": str, "on_bound": float},
         )
     except (OSError, ValueError) as error:
